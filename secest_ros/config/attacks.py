@@ -1,0 +1,167 @@
+"""The schema of attack files."""
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from secest_ros.config.examples import resolve
+from secest_ros.config.files import Tree, read_parameters
+from secest_ros.config.loader import ATTACK_FILE_KEYS, CONFIG_KEYS, ROS_KEYS
+from secest_ros.config.schema import Config, same_topic
+from secest_ros.config.section import Section
+from secest_ros.core.arrays import Floats
+
+ATTACKER_NODE = 'attacker'
+MAX_FLOOD = 1000
+MAX_SECONDS_HELD = 600.0
+
+_COMMON = ('kind', 'start', 'end', 'enabled')
+_ON_TOPIC = (*_COMMON, 'topic', 'type', 'fields')
+
+
+@dataclass(frozen=True)
+class _Kind:
+    """The keys of one kind of attack, and the range of its `value` if it takes one."""
+
+    keys: tuple[str, ...] = _ON_TOPIC
+    needs_fields: bool = False
+    values: tuple[float, float] | None = None
+    default: float | None = None
+
+
+_ANY = (-1.7e308, 1.7e308)
+KINDS = {
+    'bias': _Kind(needs_fields=True, values=_ANY),
+    'ramp': _Kind(needs_fields=True, values=_ANY),
+    'scale': _Kind(needs_fields=True, values=_ANY),
+    'noise': _Kind(needs_fields=True, values=(0.0, 1e300)),
+    'sine': _Kind((*_ON_TOPIC, 'frequency'), needs_fields=True, values=_ANY),
+    'constant': _Kind(needs_fields=True, values=_ANY),
+    'spike': _Kind((*_ON_TOPIC, 'probability'), needs_fields=True, values=_ANY),
+    'nan': _Kind(needs_fields=True),
+    'inf': _Kind(needs_fields=True),
+    'huge': _Kind(needs_fields=True, values=_ANY, default=1e300),
+    'freeze': _Kind(),
+    'replay': _Kind(values=(0.0, MAX_SECONDS_HELD)),
+    'delay': _Kind(values=(0.0, MAX_SECONDS_HELD)),
+    'drop': _Kind(values=(0.0, 1.0), default=1.0),
+    'stamp': _Kind(values=(-4e9, 4e9)),
+    'covariance': _Kind(values=(-1.0, 1e300), default=1e-12),
+    'flood': _Kind(values=(1.0, MAX_FLOOD)),
+    'collude': _Kind((*_COMMON, 'sensors', 'states'), values=(-1e30, 1e30)),
+    'stealthy': _Kind((*_ON_TOPIC, 'sensors', 'states', 'victim'), values=(0.05, 1.0), default=0.8),
+}
+INSIDER_KINDS = ('collude', 'stealthy')
+
+
+@dataclass(frozen=True)
+class Attack:
+    """One scheduled attack. Times are seconds after the first message."""
+
+    name: str
+    kind: str
+    topics: tuple[str, ...]
+    value: Floats
+    type: str | None = None
+    fields: tuple[str, ...] = ()
+    start: float = 0.0
+    end: float = math.inf
+    enabled: bool = True
+    frequency: float = 1.0
+    probability: float = 0.05
+    sensors: tuple[str, ...] = ()
+    states: tuple[str, ...] = ()
+    victim: str | None = None
+
+    def is_active(self, elapsed: float) -> bool:
+        """Tell whether it acts at this time."""
+        return self.enabled and self.start <= elapsed < self.end
+
+
+@dataclass(frozen=True)
+class AttackPlan:
+    """A whole attack file."""
+
+    attacks: tuple[Attack, ...]
+    seed: int = 0
+
+
+def read_attack_file(path: str | os.PathLike[str]) -> Tree:
+    """Read the parameters of an attack file."""
+    return read_parameters(resolve(Path(path)), 'attacks', ATTACKER_NODE)
+
+
+def build_plan(tree: Tree, config: Config | None) -> AttackPlan:
+    """Check a tree of attack parameters. `config` is what insiders know of the estimator."""
+    top = Section(tree)
+    top.allow((*ATTACK_FILE_KEYS, *ROS_KEYS, *(CONFIG_KEYS if 'sensors' in top else ())))
+    attacks = tuple(_attack(name, each, config) for name, each in top.section('attacks').sections())
+    return AttackPlan(attacks, top.integer('seed', 0, 0, 2**53))
+
+
+def _attack(name: str, section: Section, config: Config | None) -> Attack:
+    if 'kind' not in section:
+        section.allow({'value', *(key for kind in KINDS.values() for key in kind.keys)})
+    kind = section.choice('kind', KINDS)
+    rules = KINDS[kind]
+    section.allow((*rules.keys, 'value'))
+    start = section.number('start', 0.0, low=0.0)
+    open_ended = section.tree.get('end') in (None, math.inf)
+    fields = section.names('fields') if rules.needs_fields or 'fields' in section else ()
+    sensors: tuple[str, ...] = ()
+    states: tuple[str, ...] = ()
+    victim = None
+    if kind in INSIDER_KINDS:
+        if config is None:
+            section.fail(
+                'kind',
+                "This attack needs the estimator's configuration. Give --config, "
+                'or estimator_config for the node.',
+            )
+        sensors = _insiders(section, config)
+        topics = tuple(dict.fromkeys(s.topic for s in config.streams if s.sensor in sensors))
+        named = kind == 'collude' or 'states' in section
+        states = section.names('states', config.states) if named else ()
+        if 'victim' in section:
+            honest = [s.name for s in config.sensors if s.name not in sensors and not s.trusted]
+            victim = section.names('victim', honest)[0]
+    else:
+        topics = (section.topic('topic'),)
+
+    count = len(states) if kind == 'collude' else len(fields) if rules.needs_fields else 1
+    given = section.tree.get('value')
+    if kind == 'constant' and isinstance(given, float) and not math.isfinite(given):
+        value = np.full(count, given)
+    elif rules.values:
+        value = section.numbers('value', count, rules.default, *rules.values)
+    else:
+        value = np.zeros(count)
+    return Attack(
+        name=name,
+        kind=kind,
+        topics=topics,
+        value=value,
+        type=section.message_type('type') if 'type' in section else None,
+        fields=fields,
+        start=start,
+        end=math.inf if open_ended else section.number('end', low=start),
+        enabled=section.flag('enabled', True),
+        frequency=section.number('frequency', 1.0, low=0.0),
+        probability=section.number('probability', 0.05, 0.0, 1.0),
+        sensors=sensors,
+        states=states,
+        victim=victim,
+    )
+
+
+def _insiders(section: Section, config: Config) -> tuple[str, ...]:
+    if 'sensors' in section or 'topic' not in section:
+        return section.names('sensors', [sensor.name for sensor in config.sensors])
+    topic = section.topic('topic')
+    owners = {s.sensor for s in config.streams if s.sensor and same_topic(s.topic, topic)}
+    if not owners:
+        section.fail('topic', 'No configured sensor has this topic. Name the `sensors` instead.')
+    return tuple(sorted(owners))

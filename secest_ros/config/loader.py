@@ -1,0 +1,143 @@
+"""Loads and checks a configuration."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from secest_ros.config.examples import resolve
+from secest_ros.config.files import Tree, merge, nest, node_sections, read_parameters
+from secest_ros.config.models import read_fixed_position, read_motion
+from secest_ros.config.schema import Config, Frames
+from secest_ros.config.section import Section
+from secest_ros.config.sensors import read_control, read_sensors
+from secest_ros.config.stock import FIX
+from secest_ros.core.arrays import Floats
+from secest_ros.core.redundancy import count_filters
+
+ESTIMATOR_NODE = 'secure_estimator'
+ROS_KEYS = ('use_sim_time', 'qos_overrides', 'start_type_description_service')
+CONFIG_KEYS = (
+    *('frequency', 'max_attacked', 'best_effort', 'max_delay', 'mode', 'detector'),
+    *('false_alarms_per_hour', 'integrity_risk', 'probation', 'window', 'epsilon'),
+    *('model', 'sensors', 'control', 'datum'),
+    *('map_frame', 'odom_frame', 'base_link_frame', 'publish_tf', 'diagnostics_rate'),
+)
+ATTACK_FILE_KEYS = ('seed', 'attacks')  # one file may serve the estimator and the attacker
+_MODES: tuple[Literal['filter', 'predict'], ...] = ('filter', 'predict')
+_DETECTORS: tuple[Literal['sequential', 'block_residue'], ...] = ('sequential', 'block_residue')
+_MAX_OPEN_TICKS = 10_000
+
+
+def load_config(source: str | os.PathLike[str] | Mapping[str, Any]) -> Config:
+    """Load a ROS 2 parameter file, the name of a packaged example, or a dict of parameters.
+
+    Raises `ConfigError` with the key, the value and the mend.
+    """
+    if not isinstance(source, Mapping):
+        return build_config(read_parameters(resolve(Path(source)), 'sensors', ESTIMATOR_NODE))
+    tree = nest(_as_lists(source))
+    parameters: Tree = {}
+    for section in node_sections(tree).values() or [tree]:
+        parameters = merge(parameters, section)
+    return build_config(parameters)
+
+
+def changed(config: Config, changes: Tree) -> Config:
+    """Give a configuration with some parameters replaced."""
+    return build_config(merge(config.tree, nest(changes)))
+
+
+def build_config(tree: Tree) -> Config:
+    """Check a tree of parameters."""
+    if isinstance(tree.get('model'), str):
+        tree = {**tree, 'model': {'type': tree['model']}}
+    top = Section(tree)
+    top.allow((*CONFIG_KEYS, *ROS_KEYS, *ATTACK_FILE_KEYS))
+    frequency = top.number('frequency', 50.0, 1e-3, 10_000.0)
+    entries, model = top.section('sensors'), top.section('model')
+    motion = read_motion(model, frequency)
+    fixed_position = read_fixed_position(model)
+    sensors, streams = read_sensors(entries, motion, fixed_position)
+    if 'control' in top:
+        if not motion.inputs:
+            model.fail(
+                'B', 'A control topic needs a linear model with B. Add it, or remove control.'
+            )
+        streams.append(read_control(top.section('control'), motion))
+    guess = model.numbers('initial_state', len(motion.states)) if 'initial_state' in model else None
+
+    config = Config(
+        motion=motion,
+        sensors=sensors,
+        initial_guess=guess,
+        frequency=frequency,
+        max_attacked=top.integer('max_attacked', 1, 0, 1000),
+        best_effort=top.flag('best_effort'),
+        mode=top.choice('mode', _MODES, 'filter'),
+        detector=top.choice('detector', _DETECTORS, 'sequential'),
+        false_alarms_per_hour=top.number('false_alarms_per_hour', 0.1, 1e-12, 1e6),
+        integrity_risk=top.number('integrity_risk', 1e-5, 1e-14, 0.5),
+        probation=top.number('probation', max(2.0, 20 / frequency), 1e-3, 1e6),
+        window=top.integer('window', 100, 1, 1_000_000),
+        epsilon=top.optional_number('epsilon', 1e-30),
+        streams=tuple(streams),
+        max_delay=top.number('max_delay', 0.05, 0.0, _MAX_OPEN_TICKS / frequency),
+        datum=_datum(top),
+        fixed_position=fixed_position,
+        frames=Frames(
+            top.text('map_frame', 'map'),
+            top.text('odom_frame', 'odom'),
+            top.text('base_link_frame', 'base_link'),
+        ),
+        publish_tf=top.flag('publish_tf'),
+        diagnostics_rate=top.number('diagnostics_rate', 1.0, 1e-3, 10_000.0),
+        tree=tree,
+    )
+    count_filters(config)
+    _check_datum(top, config)
+    if config.publish_tf and not config.is_kinematic:
+        top.fail('publish_tf', 'A linear model has no pose. Use a kinematic or the planar model.')
+    return config
+
+
+def _datum(top: Section) -> Floats | None:
+    if 'datum' not in top:
+        return None
+    datum = top.vector('datum', 'latitude, longitude, altitude')
+    if abs(datum[0]) > 90 or abs(datum[1]) > 360:
+        top.fail('datum', 'Give [latitude, longitude, altitude] in degrees and metres.')
+    return datum
+
+
+def _check_datum(top: Section, config: Config) -> None:
+    """Without a datum, the receivers must be able to agree on one, and define the map alone."""
+    receivers = {each.sensor for each in config.streams if each.type == FIX and each.quantities}
+    if not receivers or config.datum is not None:
+        return
+    others = [
+        stream.name
+        for stream in config.streams
+        if stream.type != FIX
+        and not stream.is_differential
+        and (
+            {'x', 'y'} & set(stream.quantities)
+            or 'anchor' in config.tree['sensors'].get(stream.name, {})
+        )
+    ]
+    mend = "Give the map's origin as [latitude, longitude, altitude]."
+    if others:
+        top.fail('datum', f'GNSS fixes must line up with the frame of {others[0]}. {mend}')
+    trusted = any(sensor.trusted for sensor in config.sensors if sensor.name in receivers)
+    if len(receivers) <= 2 * config.max_attacked and not trusted and not config.best_effort:
+        top.fail('datum', f'{len(receivers)} receiver(s) cannot outvote a false first fix. {mend}')
+
+
+def _as_lists(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _as_lists(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return [_as_lists(item) for item in value] if isinstance(value, list | tuple) else value

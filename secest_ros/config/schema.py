@@ -1,0 +1,68 @@
+"""A whole configuration: the estimation problem, and the topics that feed it."""
+
+from dataclasses import dataclass, field
+
+from secest_ros.config.files import Tree
+from secest_ros.core.arrays import Floats
+from secest_ros.core.spec import Spec
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One entry under `sensors`, or the control input: a topic, and how to read it."""
+
+    name: str
+    key: str  # its dotted path in the configuration
+    sensor: str | None  # the device that it belongs to; None for the control input
+    topic: str
+    type: str
+    fields: tuple[str, ...] = ()  # read as they are; if empty, `quantities` of a stock message
+    quantities: tuple[str, ...] = ()
+    first_channel: int = 0
+    rate: float | None = None
+    delay: float = 0.0
+    uses_receive_time: bool = False
+    uses_covariance: bool = False
+    is_reliable: bool = False
+    is_differential: bool = False
+    in_body_frame: bool = False  # the estimator takes its velocities in the robot's frame
+    turns_to_map: bool = False  # the message's vectors must be turned by its own orientation
+    rotation: Floats | None = None  # from the sensor's frame to the robot's
+
+    @property
+    def channels(self) -> slice:
+        """Its place among all channels."""
+        return slice(self.first_channel, self.first_channel + len(self.fields or self.quantities))
+
+
+@dataclass(frozen=True)
+class Frames:
+    """The frames of REP 105."""
+
+    map: str
+    odom: str
+    base_link: str
+
+
+@dataclass(frozen=True)
+class Config(Spec):
+    """A checked configuration. Of its attributes, only `states` is public."""
+
+    streams: tuple[Stream, ...]
+    max_delay: float
+    datum: Floats | None  # latitude, longitude, altitude
+    fixed_position: Floats  # of the axes that are not estimated
+    frames: Frames
+    publish_tf: bool
+    diagnostics_rate: float
+    tree: Tree = field(repr=False)  # as given, for the tools that write a changed copy
+
+    @property
+    def is_kinematic(self) -> bool:
+        """Whether the states are positions and their derivatives."""
+        return self.motion.continuous
+
+
+def same_topic(first: str, second: str) -> bool:
+    """Compare topic names, with or without a leading slash."""
+    return first.lstrip('/') == second.lstrip('/')

@@ -1,0 +1,1 @@
+"""Private: the estimation itself, on NumPy and SciPy alone."""

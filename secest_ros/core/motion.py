@@ -1,0 +1,219 @@
+"""Motion models. All act on a stack of states, one row per filter."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from math import factorial
+from typing import NamedTuple
+
+import numpy as np
+
+from secest_ros.core.arrays import Floats, transpose, wrap
+
+
+class Transition(NamedTuple):
+    """One tick of motion. The matrices are shared by all rows, or stacked."""
+
+    state: Floats
+    jacobian: Floats
+    noise: Floats
+
+
+class Motion(ABC):
+    """How the state moves. Its internal coordinates may differ from the reported states."""
+
+    states: tuple[str, ...]
+    angles: list[int]  # reported states that live on a circle
+    size: int  # of the internal state
+    linear: bool
+    continuous: bool  # whether the state is defined between ticks
+    inputs: int = 0
+
+    @abstractmethod
+    def advance(self, state: Floats, control: Floats | None = None) -> Transition:
+        """Move every row one tick ahead."""
+
+    @abstractmethod
+    def rate(self, state: Floats) -> Floats:
+        """Give the time derivative of every row."""
+
+    def report(self, state: Floats) -> tuple[Floats, Floats | None]:
+        """Give the reported states and their Jacobian, which is None for the identity."""
+        reported = state.copy()
+        if self.angles:
+            reported[:, self.angles] = wrap(reported[:, self.angles])
+        return reported, None
+
+    def embed(self, reported: Floats) -> Floats:
+        """Turn reported states into internal ones."""
+        return reported
+
+    def normalise(self, state: Floats) -> Floats:
+        """Put rough guesses back on the model's constraints."""
+        return state
+
+    def align(self, state: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        """Project filters onto the model's constraints; give the states and the Jacobian."""
+        return state, np.eye(self.size)
+
+    def widest_prior(self) -> Floats:
+        """Give the largest standard deviation that makes sense for each internal state."""
+        return np.full(self.size, np.inf)
+
+
+class LinearMotion(Motion):
+    """x(t+1) = A x(t) + B u(t) + w(t), with w ~ N(0, Q)."""
+
+    linear = True
+
+    def __init__(
+        self,
+        states: Sequence[str],
+        transition: Floats,
+        noise: Floats,
+        control: Floats | None = None,
+        derivative: Floats | None = None,
+    ) -> None:
+        self.states = tuple(states)
+        self.size = len(self.states)
+        self.transition = transition
+        self.noise = noise
+        self.control = control
+        self.inputs = 0 if control is None else control.shape[1]
+        self.continuous = derivative is not None
+        self.derivative = np.zeros_like(transition) if derivative is None else derivative
+        self.angles = [self.states.index('yaw')] if self.continuous and 'yaw' in states else []
+
+    def advance(self, state: Floats, control: Floats | None = None) -> Transition:
+        moved = state @ self.transition.T
+        if control is not None and self.control is not None:
+            moved += self.control @ control
+        return Transition(moved, self.transition, self.noise)
+
+    def rate(self, state: Floats) -> Floats:
+        return state @ self.derivative.T
+
+
+def integrated_noise(order: int, period: float) -> Floats:
+    """Give the covariance that unit white noise leaves in a chain of `order` integrators."""
+    lags = np.arange(order)[::-1]
+    powers = lags[:, None] + lags + 1
+    factorials = np.array([factorial(lag) for lag in lags])
+    return np.asarray(period**powers / (powers * np.outer(factorials, factorials)))
+
+
+def kinematic(axes: Sequence[str], order: int, density: Floats, period: float) -> LinearMotion:
+    """Build a random walk (order 1), constant velocity (2) or constant acceleration (3)."""
+    states = [prefix + axis for prefix in ('', 'v', 'a')[:order] for axis in axes]
+    chain = np.sum([np.eye(order, k=i) * period**i / factorial(i) for i in range(order)], axis=0)
+    each_axis = np.eye(len(axes))
+    return LinearMotion(
+        states,
+        np.kron(chain, each_axis),
+        np.kron(integrated_noise(order, period), np.diag(density)),
+        derivative=np.kron(np.eye(order, k=1), each_axis),
+    )
+
+
+class PlanarMotion(Motion):
+    """A body on a plane, with nearly constant body-frame velocity and yaw rate.
+
+    Internally the yaw is a heading vector (cos, sin). Position is linear in that vector, so a
+    filter finds an unknown yaw from its first metres of travel, however wrong its first guess.
+    Once the yaw is known the vector is held on the unit circle, which is the usual EKF.
+    """
+
+    X, Y, COS, SIN, VX, VY, VYAW = range(7)
+    _ALIGNED_VARIANCE = 0.2**2  # rad^2; below this, linearising in the yaw is safe
+
+    states = ('x', 'y', 'yaw', 'vx', 'vy', 'vyaw')
+    size = 7
+    linear = False
+    continuous = True
+
+    def __init__(self, density: Floats, period: float) -> None:
+        self.angles = [2]
+        self.period = period
+        self._body_noise = np.kron(integrated_noise(2, period), np.diag(density))
+
+    def advance(self, state: Floats, control: Floats | None = None) -> Transition:
+        period = self.period
+        heading, velocity = _complex(state, self.COS), _complex(state, self.VX)
+        half_turn = np.exp(0.5j * period * state[:, self.VYAW])
+        step = heading * half_turn * velocity * period
+        turned = heading * half_turn**2
+
+        moved = state.copy()
+        moved[:, self.X] += step.real
+        moved[:, self.Y] += step.imag
+        moved[:, self.COS], moved[:, self.SIN] = turned.real, turned.imag
+
+        jacobian = np.tile(np.eye(7), (len(state), 1, 1))
+        _put_product(jacobian, self.X, self.COS, half_turn * velocity * period)
+        _put_product(jacobian, self.X, self.VX, heading * half_turn * period)
+        _put_product(jacobian, self.COS, self.COS, half_turn**2)
+        _put_column(jacobian, self.X, self.VYAW, 0.5j * period * step)
+        _put_column(jacobian, self.COS, self.VYAW, 1j * period * turned)
+
+        spread = np.zeros((len(state), 7, 6))
+        _put_product(spread, self.X, 0, heading * half_turn)
+        _put_column(spread, self.COS, 2, 1j * turned)
+        spread[:, self.VX :, 3:] = np.eye(3)
+        return Transition(moved, jacobian, spread @ self._body_noise @ transpose(spread))
+
+    def rate(self, state: Floats) -> Floats:
+        heading = _complex(state, self.COS)
+        rate = np.zeros((*state.shape, 1))
+        _put_column(rate, self.X, 0, heading * _complex(state, self.VX))
+        _put_column(rate, self.COS, 0, 1j * heading * state[:, self.VYAW])
+        return rate[:, :, 0]
+
+    def yaw(self, state: Floats) -> tuple[Floats, Floats]:
+        """Give the yaw of every row, and its gradient with respect to (cos, sin)."""
+        cos, sin = state[:, self.COS], state[:, self.SIN]
+        gradient = np.stack([-sin, cos], axis=1) / np.maximum(cos**2 + sin**2, 1e-12)[:, None]
+        return np.arctan2(sin, cos), gradient
+
+    def report(self, state: Floats) -> tuple[Floats, Floats | None]:
+        kept = [self.X, self.Y, self.COS, self.VX, self.VY, self.VYAW]
+        reported = state[:, kept]
+        jacobian = np.tile(np.eye(7)[kept], (len(state), 1, 1))
+        reported[:, 2], jacobian[:, 2, self.COS : self.VX] = self.yaw(state)
+        return reported, jacobian
+
+    def embed(self, reported: Floats) -> Floats:
+        yaw = reported[:, 2:3]
+        return np.hstack([reported[:, :2], np.cos(yaw), np.sin(yaw), reported[:, 3:]])
+
+    def normalise(self, state: Floats) -> Floats:
+        return self.embed(self.report(state)[0])
+
+    def align(self, state: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        heading = slice(self.COS, self.VX)
+        yaw, gradient = self.yaw(state)
+        variance = np.einsum('fi,fij,fj->f', gradient, covariance[:, heading, heading], gradient)
+        known = variance < self._ALIGNED_VARIANCE
+        cos, sin = np.cos(yaw[known]), np.sin(yaw[known])
+        aligned = state.copy()
+        aligned[known, self.COS], aligned[known, self.SIN] = cos, sin
+        jacobian = np.tile(np.eye(7), (len(state), 1, 1))
+        tangent = np.stack([-sin, cos], axis=1)
+        jacobian[known, heading, heading] = tangent[:, :, None] * gradient[known, None, :]
+        return aligned, jacobian
+
+    def widest_prior(self) -> Floats:
+        return np.array([np.inf, np.inf, 1.0, 1.0, 100.0, 100.0, 30.0])
+
+
+def _complex(state: Floats, first: int) -> Floats:
+    return state[:, first] + 1j * state[:, first + 1]
+
+
+def _put_column(matrices: Floats, row: int, column: int, values: Floats) -> None:
+    matrices[:, row, column] = values.real
+    matrices[:, row + 1, column] = values.imag
+
+
+def _put_product(matrices: Floats, row: int, column: int, factors: Floats) -> None:
+    """Write the 2 x 2 blocks that multiply by the complex `factors`."""
+    _put_column(matrices, row, column, factors)
+    _put_column(matrices, row, column + 1, 1j * factors)

@@ -1,0 +1,54 @@
+"""What one channel of a sensor measures, as a function of the motion model's internal state."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from secest_ros.core.arrays import Floats
+from secest_ros.core.motion import PlanarMotion
+
+
+@dataclass(frozen=True)
+class Linear:
+    """row . x + shift"""
+
+    row: Floats
+    shift: float = 0.0
+    is_angle: bool = False
+
+
+@dataclass(frozen=True)
+class Distance:
+    """|position x - anchor|, where the 3 x n matrix `position` locates the antenna."""
+
+    position: Floats
+    anchor: Floats
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The yaw of the planar model."""
+
+    motion: PlanarMotion
+
+    def evaluate(self, state: Floats) -> tuple[Floats, Floats]:
+        """Give the value and the gradient for every row."""
+        gradient = np.zeros_like(state)
+        yaw, gradient[:, PlanarMotion.COS : PlanarMotion.VX] = self.motion.yaw(state)
+        return yaw, gradient
+
+
+@dataclass(frozen=True)
+class MapVelocity:
+    """One map-frame component of the planar model's velocity: x' form x, `form` symmetric."""
+
+    form: Floats
+
+    def evaluate(self, state: Floats) -> tuple[Floats, Floats]:
+        """Give the value and the gradient for every row."""
+        half_gradient = state @ self.form
+        return (half_gradient * state).sum(axis=1), 2 * half_gradient
+
+
+Observation: TypeAlias = Linear | Distance | Heading | MapVelocity

@@ -1,0 +1,166 @@
+"""How many liars a configuration can outvote, and what is missing when that is too few."""
+
+from collections.abc import Iterable
+from itertools import combinations
+from math import comb
+
+import numpy as np
+
+from secest_ros.core.arrays import Flags, Floats
+from secest_ros.core.motion import PlanarMotion
+from secest_ros.core.observability import Observability
+from secest_ros.core.spec import Spec
+from secest_ros.core.system import System
+from secest_ros.errors import ConfigError, GuaranteeError
+
+MAX_FILTERS = 5000
+_INVOLVED = 1e-6  # of a state in a unit direction
+MAX_BANK_NUMBERS = 10_000_000  # filters x states x (states + channels)
+
+
+def count_filters(spec: Spec) -> int:
+    """Count the hypotheses, and refuse a bank that is too large to run."""
+    fallible = sum(not sensor.trusted for sensor in spec.sensors)
+    filters = sum(comb(fallible, size) for size in range(min(spec.max_attacked, fallible) + 1))
+    channels = [channel for sensor in spec.sensors for channel in sensor.channels]
+    states = spec.motion.size + sum(channel.bias_std > 0 for channel in channels)
+    limit = min(MAX_FILTERS, MAX_BANK_NUMBERS // (states * (states + len(channels))))
+    if filters > limit:
+        raise ConfigError(
+            f'max_attacked: {spec.max_attacked} of {fallible} sensors needs a bank of {filters} '
+            f'filters, and the limit is {limit}. Lower max_attacked, mark sensors as trusted, or '
+            'merge sensors into devices.'
+        )
+    return filters
+
+
+class Redundancy:
+    """The paper's sparse observability, counted over the sensors that are not trusted.
+
+    A nonlinear system is linearised at a generic state, so the result is local.
+    """
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        spec = system.spec
+        self.filters = count_filters(spec)
+        self.trusted = frozenset(i for i, sensor in enumerate(spec.sensors) if sensor.trusted)
+        self.fallible = frozenset(range(len(spec.sensors))) - self.trusted
+        self.liars = min(spec.max_attacked, len(self.fallible))
+
+        transition, matrix = _in_reported_states(system)
+        sensors = [matrix[own] for own in system.slices.values()]
+        self.observability = Observability(transition, sensors)
+        self._states = spec.states
+        self.reckoned = np.zeros(len(spec.states), dtype=bool)
+        hidden = self.observability.hidden(range(len(sensors)))
+        unseen = np.abs(hidden).max(axis=1, initial=0.0) > _INVOLVED
+        if spec.best_effort and 0 < unseen.sum() == hidden.shape[1] < len(unseen):
+            # Whole states that nothing sees are dead-reckoned from where they start.
+            self.reckoned, seen = unseen, ~unseen
+            self._states = tuple(np.array(spec.states)[seen].tolist())
+            self.observability = Observability(
+                transition[np.ix_(seen, seen)], [each[:, seen] for each in sensors]
+            )
+        distance = self.observability.distance(self.fallible, self.trusted)
+        self.distance = len(self.fallible) + 1 if distance is None else distance
+        self.observable = self.distance > 0
+        self.theta = len(self.fallible) + 1 - self.distance
+        self.detectable = max(self.distance - 1, 0)
+        self.correctable = max(self.tolerance(range(len(spec.sensors))), 0)
+        self.guaranteed = self.observable and self.correctable >= self.liars
+
+    def tolerance(self, live: Iterable[int]) -> int:
+        """Give how many liars the live sensors can outvote; -1 if they miss a state."""
+        speaking = frozenset(live)
+        fallible = speaking & self.fallible
+        distance = self.observability.distance(fallible, speaking & self.trusted)
+        return len(fallible) if distance is None else (distance - 1) // 2
+
+    def exclusions(self) -> Flags:
+        """Give one row per hypothesis, fewest exclusions first: which sensors it leaves out."""
+        excluded = np.zeros((self.filters, len(self._system.names)), dtype=bool)
+        groups = (
+            group
+            for size in range(self.liars + 1)
+            for group in combinations(sorted(self.fallible), size)
+        )
+        for row, group in zip(excluded, groups, strict=True):
+            row[list(group)] = True
+        return excluded
+
+    def is_blind(self, excluded: Flags) -> bool:
+        """Tell whether leaving these sensors out hides a state."""
+        lost = frozenset(np.flatnonzero(excluded).tolist())
+        return any(spot.seen_by <= lost for spot in self.observability.blind_spots)
+
+    def unguaranteed(self) -> tuple[str, ...]:
+        """Give the states that the configured number of liars could shift unopposed."""
+        exposed = {state for states in self._weak_spots().values() for state in states}
+        exposed |= set(self._system.spec.states) - set(self._states)
+        return tuple(state for state in self._system.spec.states if state in exposed)
+
+    def shortfall(self) -> str:
+        """Say which losses hide which states, and what would mend that."""
+        names, liars = self._system.names, self.liars
+        spots = sorted(self._weak_spots().items(), key=lambda spot: (len(spot[0]), sorted(spot[0])))
+        reasons = []
+        for seen_by, states in spots[:3]:
+            hidden = ', '.join(states)
+            sensors = ', '.join(names[sensor] for sensor in sorted(seen_by))
+            loss = f'Losing {sensors} hides {hidden}' if seen_by else f'No sensor sees {hidden}'
+            missing = 2 * liars + 1 - len(seen_by)
+            more = (
+                '1 more sensor that measures'
+                if missing == 1
+                else (f'{missing} more sensors that measure')
+            )
+            reasons.append(f'{loss}: add {more} {hidden}, or a trusted one.')
+        if len(spots) > 3:
+            reasons.append(f'There are {len(spots) - 3} more such groups.')
+        return (
+            f'max_attacked: {self._system.spec.max_attacked} is out of reach; these sensors can '
+            f'correct {self.correctable}. Each state must be seen by {2 * liars + 1} of them. '
+            + ' '.join(reasons)
+        )
+
+    def caveat(self) -> str | None:
+        """Say which states a best-effort configuration has no guarantee for, and why."""
+        if not (exposed := self.unguaranteed()):
+            return None
+        reckoned = [state for state in self._system.spec.states if state not in self._states]
+        reasons = [f'No sensor sees {", ".join(reckoned)}: dead-reckoned.'] if reckoned else []
+        reasons += [] if self.guaranteed else [self.shortfall()]
+        return f'Best effort: no guarantee for {", ".join(exposed)}. {" ".join(reasons)}'
+
+    def require(self) -> None:
+        """Refuse a configuration that cannot keep its promises."""
+        if not self.guaranteed and not (self.observable and self._system.spec.best_effort):
+            mend = ' Or lower max_attacked, or set best_effort: true.' if self.observable else ''
+            raise GuaranteeError(self.shortfall() + mend)
+
+    def _weak_spots(self) -> dict[frozenset[int], list[str]]:
+        return {
+            spot.seen_by: [
+                state
+                for state, part in zip(self._states, spot.directions, strict=True)
+                if np.abs(part).max() > _INVOLVED
+            ]
+            for spot in self.observability.blind_spots
+            if not spot.seen_by & self.trusted and len(spot.seen_by) <= 2 * self.liars
+        }
+
+
+def _in_reported_states(system: System) -> tuple[Floats, Floats]:
+    """Give A and the whitened C of the motion alone, in the states that users see."""
+    size = system.motion.size
+    state = system.generic_state()
+    if isinstance(system.motion, PlanarMotion):
+        state[PlanarMotion.VYAW] = 0.0  # driving straight reveals less than turning does
+    transition, _, matrix = system.linearise(state)
+    transition = transition[:size, :size]
+    matrix = matrix[:, :size] / np.sqrt(system.variance)[:, None]
+    jacobian = system.motion.report(state[None, :size])[1]
+    if jacobian is None:
+        return transition, matrix
+    return jacobian[0] @ transition @ jacobian[0].T, matrix @ jacobian[0].T

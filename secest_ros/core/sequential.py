@@ -1,0 +1,180 @@
+"""The default detector: CUSUM tests on every channel of every filter.
+
+Each test keeps g = max(0, g + s), where the score s of a reading has E[exp(s)] <= 1 under the
+model. Such a sum passes h about once in exp(h) / I readings, I being its information per reading
+(at most 1), and that gives every threshold from the false-alarm rate.
+"""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from secest_ros.core.arrays import Floats, Indices
+from secest_ros.core.bank import FilterBank, Residuals
+from secest_ros.core.detector import Alarm
+from secest_ros.core.system import Screened, System
+
+# The biases looked for, in standard deviations of the residual. A factor of 3 apart, so that any
+# size between loses at most a quarter of its evidence.
+_SHIFTS = np.array([2.5, -2.5, 0.9, -0.9, 0.3, -0.3, 0.1, -0.1])[:, None, None]
+_SUDDEN, _LASTING, _NOISE = slice(0, 4), slice(4, 8), 8
+_QUICK = [0, 1, 2, 3, _NOISE]
+_NOISE_FACTOR = 4.0  # the excess variance looked for
+_STANDING_BIAS = 2.0  # times bias_std
+_OUTLIER_SHARE = 0.9  # of readings, when a sensor is plainly off
+_OUTLIER_FACTOR = 5.0  # times the allowance, when it is off now and then
+_SHORTEST_OFFENCE = 3  # readings; no shorter disturbance fails a test
+_BURSTY_GATE = 4.0  # standard deviations, for sensors with an outlier_time
+_STARTLED = 0.5  # of a threshold
+
+_NOISE_WEIGHT = (1 - 1 / _NOISE_FACTOR) / 2
+_DRIFTS = np.append(_SHIFTS**2 / 2, np.log(_NOISE_FACTOR) / 2)[:, None, None]
+# No reading counts as more than 4 standard deviations off; for noise 2.5, as a bump is not noise.
+_LARGEST_SCORES = np.append(4 * np.abs(_SHIFTS), _NOISE_WEIGHT * 2.5**2) - _DRIFTS.ravel()
+
+
+def _score(sudden: Floats, lasting: Floats, scores: Floats) -> Floats:
+    """Fill in each test's log-likelihood ratio: d z - d^2 / 2 for a bias d, and one for noise."""
+    np.multiply(sudden, _SHIFTS[_SUDDEN], out=scores[_SUDDEN])
+    np.multiply(lasting, _SHIFTS[_LASTING], out=scores[_LASTING])
+    np.multiply(sudden, _NOISE_WEIGHT * sudden, out=scores[_NOISE])
+    scores -= _DRIFTS
+    return scores
+
+
+class SequentialDetector:
+    """Tests for a bias of any size, for excess noise, and for outliers that persist."""
+
+    def __init__(self, system: System, rows: int, vouching: Indices) -> None:
+        """`vouching` are the filters that the error bound rests on."""
+        self._system = system
+        spec = system.spec
+        sensors = spec.sensors
+        readings_per_tick = system.rates.sum() / spec.frequency
+        # 9 sums, 2 outlier sums and 2 gates share the budget of every reading.
+        budget = spec.false_alarms_per_tick / (13 * readings_per_tick)
+        self._outlier_threshold = -np.log(budget)
+        noise_information = (_NOISE_FACTOR - 1 - np.log(_NOISE_FACTOR)) / 2
+        information = np.minimum(np.append(_SHIFTS**2 / 2, noise_information), 1.0)
+        self._thresholds = np.maximum(np.log(information / budget), 3.0)
+        self._readings_to_catch = self._thresholds / information
+
+        outlier_times = np.array([sensor.outlier_time for sensor in sensors])[system.owner]
+        bursts = np.maximum(outlier_times * system.rates, _SHORTEST_OFFENCE)
+        gate = -NormalDist().inv_cdf(min(budget, spec.integrity_risk / 100) / 2)
+        self.gates: Floats | None = np.where(outlier_times > 0, min(gate, _BURSTY_GATE), gate)
+        self._design_outlier_scores(system.largest_channel(bursts))
+        # Capping a score only makes its test quieter. No allowed burst can reach a quick test's
+        # threshold; in the lasting ones, its rise and its fall cancel.
+        self._caps = np.minimum(
+            self._thresholds[:, None] / (bursts + 0.5), _LARGEST_SCORES[:, None]
+        )
+        self._caps[_LASTING] = np.minimum(
+            _LARGEST_SCORES, self._thresholds / (_SHORTEST_OFFENCE + 0.5)
+        )[_LASTING, None]
+
+        # The bound must not lose its honest filter more often than half the integrity risk.
+        downtime = spec.false_alarms_per_tick * spec.ticks(spec.probation)
+        self._margin = np.zeros((rows, 1))
+        self._margin[vouching] = max(0.0, np.log(downtime / (spec.integrity_risk / 2)))
+
+        shape = (rows, len(system.channels))
+        self._sums = np.zeros((len(self._thresholds), *shape))
+        self._scores = np.zeros_like(self._sums)
+        self._outlier_sums = np.zeros((2, rows, len(sensors)))
+        self._counting_outliers = False
+        self._standing_bias = _STANDING_BIAS * system.bias_std
+        # Spelled out per filter: NumPy is slow to broadcast along a short last axis.
+        self._spelled_caps = np.repeat(self._caps[:, None], rows, axis=1)
+
+    def _design_outlier_scores(self, bursts: Floats) -> None:
+        allowed = np.array([sensor.outlier_rate for sensor in self._system.spec.sensors])
+        shares = np.minimum([np.ones_like(allowed), _OUTLIER_FACTOR * allowed], _OUTLIER_SHARE)
+        hit, miss = np.log(shares / allowed), np.log((1 - shares) / (1 - allowed))
+        patience = np.minimum(1.0, self._outlier_threshold / (bursts + 0.5) / hit)
+        self._hit, self._miss = (hit * patience)[:, None, :], (miss * patience)[:, None, :]
+
+    def expect(self, bank: FilterBank, tick: Screened) -> None:
+        """The residuals hold all that these tests need."""
+
+    def test(self, bank: FilterBank, tick: Screened, residuals: Residuals) -> Alarm | None:
+        sums, scores = self._sums, _score(residuals.sudden, residuals.lasting, self._scores)
+        if len(self._system.biased):
+            # Real slow errors do not average out as fast as the model's, so allow them to stay.
+            scale = np.where(residuals.lasting_scale > 0, residuals.lasting_scale, np.inf)
+            scores[_LASTING] -= np.abs(_SHIFTS[_LASTING]) * (self._standing_bias / scale)
+        np.minimum(scores, self._spelled_caps, out=scores)
+        if not tick.present.all():
+            scores *= tick.present
+        sums += scores
+        np.maximum(sums, 0.0, out=sums)
+
+        too_many_outliers = self._count_outliers(tick, residuals)
+        if too_many_outliers or (sums.reshape(len(sums), -1).max(axis=1) > self._thresholds).any():
+            return self._alarm()
+        return None
+
+    def _count_outliers(self, tick: Screened, residuals: Residuals) -> bool:
+        if residuals.dropped is None and not self._counting_outliers:
+            return False
+        dropped = False if residuals.dropped is None else residuals.dropped
+        heard = self._system.any_channel(tick.present)
+        self._outlier_sums += np.where(dropped, self._hit, self._miss * heard)
+        np.maximum(self._outlier_sums, 0.0, out=self._outlier_sums)
+        largest = self._outlier_sums.max()
+        self._counting_outliers = largest > 0
+        return bool(largest > self._outlier_threshold)
+
+    def _alarm(self) -> Alarm:
+        excess = np.hstack(
+            [
+                self._sums.max(axis=2).T - self._thresholds,
+                self._outlier_sums.max(axis=2).T - self._outlier_threshold,
+            ]
+        )
+        failing = excess > 0
+        outlier_readings = self._outlier_threshold / self._hit.min(axis=(1, 2)) * [1, 10]
+        readings = np.concatenate([self._readings_to_catch, outlier_readings])
+        quickest = np.where(failing, readings, np.inf).min(axis=1)
+        # A filter that starts afresh takes an old lie for a slow error, until a lasting test bites.
+        afresh = np.maximum(
+            quickest, self._readings_to_catch[_LASTING.start] * bool(len(self._system.biased))
+        )
+        return Alarm(
+            failing.any(axis=1), (excess > self._margin).any(axis=1), 2 * quickest, 2 * afresh
+        )
+
+    def preview(self, row: int, sudden: Floats, lasting: Floats) -> Floats:
+        """Give the worst level that each of several possible ticks would leave one filter at."""
+        scores = _score(sudden, lasting, np.empty((len(self._sums), *sudden.shape)))
+        sums = self._sums[:, row, None] + np.minimum(scores, self._caps[:, None])
+        return np.asarray((sums / self._thresholds[:, None, None]).max(axis=(0, 2)))
+
+    def forget(self, rows: Indices) -> None:
+        self._sums[:, rows] = 0.0
+        self._outlier_sums[:, rows] = 0.0
+
+    def levels(self, rows: Indices) -> Floats:
+        levels = (self._sums[:, rows] / self._thresholds[:, None, None]).max(axis=0)
+        outliers = self._outlier_sums[:, rows].max(axis=0) / self._outlier_threshold
+        return np.asarray(np.maximum(self._system.largest_channel(levels), outliers))
+
+    def peaks(self) -> Floats:
+        """Give each sensor's worst level in any filter: of the quick, lasting and outlier tests."""
+        levels = self._system.largest_channel(self._sums.max(axis=1) / self._thresholds[:, None])
+        outliers = self._outlier_sums.max(axis=(0, 1)) / self._outlier_threshold
+        return np.array([levels[_QUICK].max(axis=0), levels[_LASTING].max(axis=0), outliers])
+
+    def evidence(self, rows: Indices) -> Floats:
+        sums = self._sums[:, rows].max(axis=(0, 2))
+        return np.asarray(np.maximum(sums, self._outlier_sums[:, rows].max(axis=(0, 2))))
+
+    def blame(self, rows: Indices) -> Floats:
+        # The quick tests flare up for a liar's neighbours too; the lasting ones single it out.
+        sums = self._system.largest_channel(self._sums[_LASTING, rows].max(axis=0))
+        return np.asarray(np.maximum(sums, self._outlier_sums[:, rows].max(axis=0)))
+
+    def is_startled(self, row: int) -> bool:
+        quick = self._sums[_QUICK, row].max(axis=1) / self._thresholds[_QUICK]
+        outliers = self._outlier_sums[0, row].max() / self._outlier_threshold
+        return bool(max(quick.max(), outliers) > _STARTLED)

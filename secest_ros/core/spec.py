@@ -1,0 +1,74 @@
+"""What the estimator is told: the motion, the sensors and the promises to keep."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from secest_ros.core.arrays import Floats
+from secest_ros.core.motion import Motion
+from secest_ros.core.observations import Observation
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One number of a reading: observation + offset + slow error + white noise."""
+
+    observation: Observation
+    std: float
+    offset: float
+    bias_std: float
+    bias_time: float
+    rate: float | None  # readings a second, if known
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """One physical device. An attacker has all of its channels or none."""
+
+    name: str
+    channels: tuple[Channel, ...]
+    correlation: Floats  # of the channels' white noise
+    trusted: bool
+    outlier_rate: float
+    outlier_time: float
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A whole estimation problem. The sensors are sorted by name."""
+
+    motion: Motion
+    sensors: tuple[Sensor, ...]
+    initial_guess: Floats | None  # reported states; only where the search for a start begins
+    frequency: float
+    max_attacked: int
+    best_effort: bool
+    mode: Literal['filter', 'predict']
+    detector: Literal['sequential', 'block_residue']
+    false_alarms_per_hour: float
+    integrity_risk: float
+    probation: float
+    window: int
+    epsilon: float | None
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The names of the estimated states, in order."""
+        return self.motion.states
+
+    @property
+    def false_alarms_per_tick(self) -> float:
+        """The configured false-alarm rate, as a probability per tick."""
+        return min(self.false_alarms_per_hour / 3600 / self.frequency, 0.1)
+
+    def ticks(self, seconds: float) -> int:
+        """Convert a duration to ticks, at least one."""
+        return max(1, round(seconds * self.frequency))
+
+
+class Readings(NamedTuple):
+    """One tick's input, one entry per channel. NaN marks an absent reading."""
+
+    values: Floats
+    remainders: Floats | None = None  # seconds from the tick to the reading's stamp
+    variances: Floats | None = None  # as claimed by the messages; they can only raise the noise
+    control: Floats | None = None

@@ -1,0 +1,258 @@
+"""The motion and all sensors as one state-space system.
+
+The state is the motion's internal state, followed by one Gauss-Markov state for each channel with
+a slow error. Channels with correlated noise are decorrelated, so the noise is always diagonal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from secest_ros.core.arrays import Flags, Floats, times, wrap
+from secest_ros.core.motion import Transition
+from secest_ros.core.observations import Distance, Heading, Linear, MapVelocity
+from secest_ros.core.spec import Readings, Spec
+
+_LARGEST_READING = 1e13  # standard deviations; larger ones are clamped so that squares stay finite
+_PRIOR_WIDTH = 1e4  # a filter that knows nothing, in units of each state's natural scale
+_SETTLED = 0.1  # share of that prior's variance below which a state counts as known
+_ON_TICK = 0.02  # of a period; a reading this close to its tick was taken at the tick
+
+
+class Screened(NamedTuple):
+    """One tick's readings, all finite, without offsets and decorrelated."""
+
+    values: Floats
+    present: Flags
+    weights: Floats  # inverse variances, 0 where absent
+    remainders: Floats | None
+
+
+class System:
+    """Evaluates a `Spec`'s equations for a stack of states."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        self.motion = motion = spec.motion
+        self.names = [sensor.name for sensor in spec.sensors]
+        self.channels = channels = [each for sensor in spec.sensors for each in sensor.channels]
+        counts = [len(sensor.channels) for sensor in spec.sensors]
+        self.owner = np.repeat(np.arange(len(counts)), counts)
+        self.first_channel = np.cumsum([0, *counts[:-1]])
+        self.slices = {
+            name: slice(first, first + count)
+            for name, first, count in zip(self.names, self.first_channel, counts, strict=True)
+        }
+        self.rates = np.array([min(each.rate or np.inf, spec.frequency) for each in channels])
+        self.bias_std = np.array([each.bias_std for each in channels])
+        self.biased = np.flatnonzero(self.bias_std)
+        self.size = motion.size + len(self.biased)
+
+        self._stack_observations()
+        self._decorrelate()
+        bias_times = np.array([channels[index].bias_time for index in self.biased])
+        self._bias_decay = np.exp(-1 / (spec.frequency * bias_times))
+        self._bias_noise = self.bias_std[self.biased] ** 2 * (1 - self._bias_decay**2)
+        self.linear = motion.linear and not self._curves and not self.ranging.any()
+
+        self.guess = self._guess()
+        self.transition, self.noise, self.matrix = self.linearise(self.generic_state())
+        self.scale = self._natural_scale()
+        widest = np.minimum(_PRIOR_WIDTH * self.scale, motion.widest_prior())
+        self.prior_variance = np.concatenate([widest, self.bias_std[self.biased]]) ** 2
+        self.settled_variance = _SETTLED * widest**2
+        to_reported = motion.report(self.guess[None, : motion.size])[1]
+        self.unknown_variance = self.settled_variance  # the same limit, for the reported states
+        if to_reported is not None:
+            self.unknown_variance = to_reported[0] ** 2 @ self.settled_variance
+        moving = self.matrix[:, : motion.size]
+        motion_noise = self.noise[: motion.size, : motion.size]
+        self._half_tick_variance = ((moving @ motion_noise) * moving).sum(axis=1) / 2
+
+    def _stack_observations(self) -> None:
+        size = self.motion.size
+        observations = [channel.observation for channel in self.channels]
+        self.offsets = np.array([channel.offset for channel in self.channels])
+        self._rows = np.zeros((len(observations), self.size))
+        self._rows[self.biased, size + np.arange(len(self.biased))] = 1
+        self.angles: list[int] = []
+        self._curves: list[tuple[int, Heading | MapVelocity]] = []
+        for index, each in enumerate(observations):
+            if isinstance(each, Linear):
+                self._rows[index, :size] = each.row
+                self.offsets[index] += each.shift
+            elif not isinstance(each, Distance):
+                self._curves.append((index, each))
+            if isinstance(each, Heading) or (isinstance(each, Linear) and each.is_angle):
+                self.angles.append(index)
+        distances = [each for each in observations if isinstance(each, Distance)]
+        self.ranging = np.array([isinstance(each, Distance) for each in observations])
+        self._antennas = np.array([each.position for each in distances])
+        self._anchors = np.array([each.anchor for each in distances])
+
+    def _decorrelate(self) -> None:
+        std = np.array([channel.std for channel in self.channels])
+        self._largest = _LARGEST_READING * std
+        self.noise_factor = np.zeros((len(std), len(std)))
+        for sensor in self.spec.sensors:
+            own = self.slices[sensor.name]
+            self.noise_factor[own, own] = std[own, None] * np.linalg.cholesky(sensor.correlation)
+        independent_std = self.noise_factor.diagonal()
+        self.variance = independent_std**2
+        self._unmix = None
+        if np.tril(self.noise_factor, -1).any():
+            self._unmix = np.linalg.inv(self.noise_factor / independent_std)
+            self._rows = self._unmix @ self._rows
+
+    def _guess(self) -> Floats:
+        """Choose where nonlinear filters begin their search: by default among the anchors."""
+        motion, given = self.motion, self.spec.initial_guess
+        guess = np.zeros(self.size)
+        reported = np.zeros(len(motion.states)) if given is None else given
+        guess[: motion.size] = motion.embed(reported[None])[0]
+        if given is None and self.ranging.any():
+            # Off centre and above, since a symmetric start has no gradient to follow.
+            spread = self._anchors.std(axis=0).max() + 1e-3
+            start = self._anchors.mean(axis=0) + spread * np.array([0.13, 0.07, 0.5])
+            for axis, name in enumerate('xyz'):
+                if name in motion.states:
+                    guess[motion.states.index(name)] = start[axis]
+        return guess
+
+    def generic_state(self) -> Floats:
+        """Give a moving state with no accidental symmetry, at which to study a nonlinear system."""
+        size = self.motion.size
+        state = self.guess.copy()
+        shifted = state[:size] + 0.3 * np.sqrt(2 + np.arange(size))
+        state[:size] = self.motion.normalise(shifted[None])[0]
+        return state
+
+    def linearise(self, state: Floats) -> tuple[Floats, Floats, Floats]:
+        """Give A, Q and C at one state."""
+        _, transition, noise = self.advance(state[None])
+        matrix = self.observe(state[None])[1]
+        square = (self.size, self.size)
+        return transition.reshape(square), noise.reshape(square), matrix.reshape(-1, self.size)
+
+    def _natural_scale(self) -> Floats:
+        """Give how well a few readings pin down each state. It follows the state's unit."""
+        size = self.motion.size
+        transition = self.transition[:size, :size]
+        seen = self.matrix[:, :size] / np.sqrt(self.variance)[:, None]
+        gramians = np.zeros_like(seen)
+        for _ in range(size):
+            gramians += seen**2
+            seen = seen @ transition
+        pooled = gramians.sum(axis=0)
+        weakest = np.where(gramians > 0, gramians, np.inf).min(axis=0)
+        information = np.where(pooled > 0, np.maximum(weakest, pooled / 1e3), 1.0)
+        return np.asarray(np.sqrt(1 / information + self.noise.diagonal()[:size]))
+
+    def screen(self, readings: Readings) -> Screened:
+        """Make a tick's readings safe to compute with."""
+        present = np.isfinite(readings.values)
+        values = np.where(present, readings.values, 0.0)
+        values = np.minimum(np.maximum(values, -self._largest), self._largest) - self.offsets
+        variance = self.variance
+        if self._unmix is not None:
+            values = self._unmix @ values
+            present = (self._unmix != 0) @ ~present == 0
+        if readings.variances is not None:
+            variance = np.fmin(np.fmax(variance, readings.variances), self._largest**2)
+        remainders = readings.remainders if self.motion.continuous else None
+        if remainders is not None and remainders.any():
+            # The state wanders between tick and stamp. Allowing for the worst case, half a tick,
+            # keeps the gains independent of the jitter.
+            off_tick = np.abs(remainders) > _ON_TICK / self.spec.frequency
+            variance = variance + off_tick * self._half_tick_variance
+        else:
+            remainders = None
+        return Screened(values, present, present / variance, remainders)
+
+    def observe(self, state: Floats) -> tuple[Floats, Floats]:
+        """Give the expected readings of every row, and their Jacobian: shared, or stacked."""
+        expected = state @ self._rows.T
+        if not self._curves and not len(self._anchors):
+            return expected, self._rows
+        size = self.motion.size
+        moving = state[:, :size]
+        jacobian = np.tile(self._rows, (len(state), 1, 1))
+        if len(self._anchors):
+            lines = np.einsum('ain,fn->fai', self._antennas, moving) - self._anchors
+            distances = np.maximum(np.sqrt((lines**2).sum(axis=2)), 1e-9)
+            expected[:, self.ranging] += distances
+            directions = lines / distances[:, :, None]
+            jacobian[:, self.ranging, :size] = np.einsum('fai,ain->fan', directions, self._antennas)
+        for index, curve in self._curves:
+            value, jacobian[:, index, :size] = curve.evaluate(moving)
+            expected[:, index] += value
+        return expected, jacobian
+
+    def residual(self, state: Floats, tick: Screened) -> tuple[Floats, Floats]:
+        """Give reading minus expectation for every row, and the Jacobian of the expectation."""
+        expected, jacobian = self.observe(state)
+        residual = tick.values - expected
+        if tick.remainders is not None:
+            size = self.motion.size
+            rate = times(jacobian[..., :size], self.motion.rate(state[:, :size]))
+            residual -= tick.remainders * rate
+        if self.angles:
+            residual[:, self.angles] = wrap(residual[:, self.angles])
+        return residual, jacobian
+
+    def ideal_readings(self, state: Floats) -> Floats:
+        """Give what the sensors would read at one state, without their white noise."""
+        expected = self.observe(state[None])[0][0]
+        if self._unmix is not None:
+            expected = np.linalg.solve(self._unmix, expected)
+        return np.asarray(expected + self.offsets)
+
+    def move(self, state: Floats, control: Floats | None) -> Floats:
+        """Move the states one tick ahead, without the matrices."""
+        if not len(self.biased):
+            return self.motion.advance(state, control).state
+        size = self.motion.size
+        moved = self.motion.advance(state[:, :size], control).state
+        return np.hstack([moved, state[:, size:] * self._bias_decay])
+
+    def advance(
+        self,
+        state: Floats,
+        control: Floats | None = None,
+        covariance: Floats | None = None,
+        agility: Floats | None = None,
+    ) -> Transition:
+        """Move every row one tick ahead. `agility` multiplies each row's process noise."""
+        size = self.motion.size
+        if covariance is None or self.motion.linear:
+            moved, jacobian, noise = self.motion.advance(state[:, :size], control)
+        else:
+            aligned, projection = self.motion.align(state[:, :size], covariance)
+            moved, jacobian, noise = self.motion.advance(aligned, control)
+            jacobian = jacobian @ projection
+        if agility is not None:
+            noise = noise * agility[:, None, None]
+        if not len(self.biased):
+            return Transition(moved, jacobian, noise)
+        return Transition(
+            np.hstack([moved, state[:, size:] * self._bias_decay]),
+            _append_diagonal(jacobian, self._bias_decay),
+            _append_diagonal(noise, self._bias_noise),
+        )
+
+    def any_channel(self, flags: Flags) -> Flags:
+        """Reduce the last axis from channels to sensors."""
+        return np.asarray(np.logical_or.reduceat(flags, self.first_channel, axis=-1))
+
+    def largest_channel(self, values: Floats) -> Floats:
+        """Reduce the last axis from channels to sensors, keeping each sensor's maximum."""
+        return np.asarray(np.maximum.reduceat(values, self.first_channel, axis=-1))
+
+
+def _append_diagonal(matrices: Floats, entries: Floats) -> Floats:
+    size = matrices.shape[-1]
+    added = np.arange(size, size + len(entries))
+    grown = np.zeros((*matrices.shape[:-2], size + len(entries), size + len(entries)))
+    grown[..., :size, :size] = matrices
+    grown[..., added, added] = entries
+    return grown
