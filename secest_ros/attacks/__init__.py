@@ -1,0 +1,1 @@
+"""Private: attacks on messages, the simulated plant, and scoring against both."""

@@ -1,0 +1,165 @@
+"""The attacks that know the estimator's configuration and hear all of its sensors."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from secest_ros.config.attacks import Attack
+from secest_ros.config.loader import changed
+from secest_ros.config.schema import Config
+from secest_ros.core.arrays import Floats
+from secest_ros.core.gains import Prior, compute_gains
+from secest_ros.core.redundancy import Redundancy
+from secest_ros.core.reference import ReferenceFilter
+from secest_ros.core.sequential import SequentialDetector
+from secest_ros.core.system import System
+from secest_ros.sensors.intake import Intake
+from secest_ros.sensors.messages import Message, Wire
+from secest_ros.sensors.pipeline import Pipeline
+
+_PUSHES = np.linspace(-4, 4, 161)  # the lies that the stealthy attacker weighs, in noise deviations
+_SPENT = 0.9  # of the largest error so far; below it, a push has run its course
+
+
+class Insider(ABC):
+    """Tracks the true state from the honest messages, and rewrites its own sensors' readings."""
+
+    def __init__(self, attack: Attack, config: Config, wire: Wire) -> None:
+        self.attack = attack
+        self._config = config
+        self._system = System(config)
+        self._honest = Intake(config, wire)
+        self._truth = ReferenceFilter(self._system, Redundancy(self._system).reckoned)
+
+    def overhear(self, topic: str, raw: Any, now: int) -> None:
+        """See an honest message of a configured topic."""
+        for tick in self._honest.receive(topic, raw, now):
+            self._truth.step(tick.readings)
+
+    def overhear_output(self, topic: str, raw: Any, now: int) -> None:  # noqa: B027
+        """See a message as the estimator will get it."""
+
+    def forge(self, topic: str, message: Message, now: int, elapsed: float) -> None:
+        """Rewrite a message in place."""
+        for index in self._honest.topics[topic].streams:
+            stream, codec = self._config.streams[index], self._honest.codecs[index]
+            if stream.sensor in self.attack.sensors:
+                time = self._honest.time_of(index, message, now)
+                honest = np.array(codec.read(message, time))
+                forged = self._lie(honest, stream.channels, time, elapsed - self.attack.start)
+                if forged is not None and np.isfinite(forged).all():
+                    codec.write(message, time, forged)
+
+    @abstractmethod
+    def _lie(self, honest: Floats, channels: slice, time: int, age: float) -> Floats | None:
+        """Give the false values of some channels; None to stay honest."""
+
+
+class Collusion(Insider):
+    """Several sensors report one false state, which moves as the model says that it should."""
+
+    def _lie(self, honest: Floats, channels: slice, time: int, age: float) -> Floats:
+        system, motion = self._system, self._config.motion
+        shift = np.zeros(len(motion.states))
+        shift[[motion.states.index(state) for state in self.attack.states]] = self.attack.value
+        if motion.linear:
+            transition = system.transition[: motion.size, : motion.size]
+            with np.errstate(all='ignore'):
+                shift = (
+                    np.linalg.matrix_power(transition, round(age * self._config.frequency)) @ shift
+                )
+        true = self._truth.prediction.copy()
+        true[: motion.size] = motion.normalise(true[None, : motion.size])[0]
+        false = true.copy()
+        false[: motion.size] = motion.embed(motion.report(true[None, : motion.size])[0] + shift)[0]
+        with np.errstate(all='ignore'):
+            return honest + (system.ideal_readings(false) - system.ideal_readings(true))[channels]
+
+
+class Stealth(Insider):
+    """Runs a copy of the estimator, and tells the largest lie that its tests would let pass.
+
+    It sends no noise of its own, so all of every test's allowance goes into the lie. When the
+    tests stop it from pushing further, it pushes the other way, which also drains them. With a
+    `victim` it keeps only the hypothesis alive that blames the victim.
+    """
+
+    def __init__(self, attack: Attack, config: Config, wire: Wire) -> None:
+        super().__init__(attack, config, wire)
+        self._shadow = Pipeline(changed(config, {'detector': 'sequential'}), wire)
+        names = np.array(self._system.names)
+        self._own = np.isin(names, attack.sensors)[self._system.owner]
+        excluded = self._shadow.engine.jury.excluded
+        self._row = int((excluded == (names == attack.victim)).all(axis=1).argmax())
+        self._targets = self._target_states()
+        self._sign, self._peak = 1.0, 0.0
+        self._plan: tuple[int, Floats | None] = -1, None
+
+    def overhear_output(self, topic: str, raw: Any, now: int) -> None:
+        for _ in self._shadow.receive(topic, raw, now):
+            pass
+
+    def _target_states(self) -> Floats:
+        """Give the direction in which to push: the named states, or what the first channel sees."""
+        system, motion = self._system, self._config.motion
+        targets = np.zeros(system.size)
+        if self.attack.states:
+            named = np.isin(motion.states, self.attack.states).astype(float)
+            jacobian = motion.report(system.guess[None, : motion.size])[1]
+            targets[: motion.size] = named if jacobian is None else named @ jacobian[0]
+        else:
+            seen = system.matrix[self._own][0, : motion.size] * system.scale
+            targets[np.abs(seen).argmax()] = 1.0
+        targets[: motion.size] /= system.scale
+        return targets
+
+    def _lie(self, honest: Floats, channels: slice, time: int, age: float) -> Floats | None:
+        engine = self._shadow.engine
+        if self._plan[0] != engine.tick:
+            ready = engine.jury.passing[self._row] and engine.bank.settled[self._row]
+            self._plan = engine.tick, self._best_lie() if ready else None
+        if self._plan[1] is None:
+            return None
+        size = self._config.motion.size
+        state = self._truth.prediction.copy()
+        ahead = (time - self._honest.synchronizer.open_time()) / 1e9
+        state[:size] += ahead * self._config.motion.rate(state[None, :size])[0]
+        return (self._system.ideal_readings(state) + self._plan[1])[channels]
+
+    def _best_lie(self) -> Floats:
+        """Give what to add to the true readings."""
+        system, engine, row = self._system, self._shadow.engine, self._row
+        bank = engine.bank
+        assert isinstance(engine.detector, SequentialDetector)
+        true = self._truth.prediction
+        expected, jacobian = system.observe(np.array([true, bank.state[row]]))
+        jacobian = jacobian if jacobian.ndim == 2 else jacobian[1]
+        prior = Prior(bank.prior.covariance[row, None], bank.prior.response[row, None])
+        weights = bank.uses[row] / system.variance
+        gains = compute_gains(prior, jacobian, weights[None])
+        gain = gains.covariance[0] @ jacobian.T * weights
+
+        error = self._sign * self._targets @ (bank.state[row] - true)
+        self._peak = max(self._peak, error)
+        deviations = np.sqrt(system.variance)
+        leverage = self._targets @ gain * deviations * self._own
+        direction = self._sign * deviations * leverage / (np.abs(leverage).max() or 1.0)
+
+        innovations = expected[0] - expected[1] + _PUSHES[:, None] * direction
+        misfit = weights * (innovations - innovations @ gain.T @ jacobian.T)
+        lasting = misfit - misfit @ jacobian @ prior.response[0]
+        sudden = misfit * gains.sudden_scale
+        levels = engine.detector.preview(row, sudden, lasting * gains.lasting_scale)
+        safe = levels <= max(self.attack.value[0], levels.min() + 1e-3)
+        push = _PUSHES[
+            safe & (np.abs(sudden).max(axis=1) < _PUSHES[-1]) | (levels == levels.min())
+        ].max()
+        if error < _SPENT * self._peak and levels[-1] > self.attack.value[0]:
+            self._sign, self._peak = -self._sign, 0.0
+        return np.asarray(push * direction)
+
+
+def insider_for(attack: Attack, config: Config, wire: Wire) -> Insider:
+    """Build the attack of this kind."""
+    return (Collusion if attack.kind == 'collude' else Stealth)(attack, config, wire)

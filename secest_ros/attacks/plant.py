@@ -1,0 +1,140 @@
+"""A simulated robot that moves and measures as its configuration says."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from secest_ros.config.schema import Config
+from secest_ros.config.stock import FIX
+from secest_ros.core.arrays import Floats
+from secest_ros.core.motion import PlanarMotion
+from secest_ros.core.system import System
+from secest_ros.sensors.codecs import codec_for
+from secest_ros.sensors.geodesy import Datum
+from secest_ros.sensors.messages import SECOND, Wire, set_stamp
+from secest_ros.sensors.outputs import JOINT_STATE, NamedNumbers
+
+TRUTH_TOPIC = '/truth'
+_SOMEWHERE = np.array([45.0, 7.0, 0.0])  # the datum of a configuration that has none
+_CRUISING_SPEED = 1.0  # m/s, of the planar model
+_PLANAR_DAMPING = 0.05  # 1/s; too gentle for the tests to see, but it keeps the speeds sane
+_TETHER = 0.3  # rad/s, of the spring that keeps a robot among its anchors
+_CONTROL_MEMORY = 0.98  # per tick, of the random input
+
+
+class Plant:
+    """Draws the true state and noisy readings, tick by tick."""
+
+    def __init__(self, config: Config, seed: int) -> None:
+        self._config = config
+        self._system = system = System(config)
+        self._random = np.random.default_rng(seed)
+        self._state = system.guess.copy()
+        size = config.motion.size
+        self._state[size:] = system.bias_std[system.biased] * self._normal(len(system.biased))
+        if isinstance(config.motion, PlanarMotion) and config.initial_guess is None:
+            self._state[PlanarMotion.VX] = _CRUISING_SPEED
+        self.control = np.zeros(config.motion.inputs)
+        self._tethered = bool(system.ranging.any())
+        self._noise_factor = _square_root(system.noise)
+
+    @property
+    def truth(self) -> Floats:
+        """The reported states."""
+        motion = self._config.motion
+        return np.asarray(motion.report(self._state[None, : motion.size])[0][0])
+
+    def measure(self) -> Floats:
+        """Draw a reading of every channel."""
+        factor = self._system.noise_factor
+        return self._system.ideal_readings(self._state) + factor @ self._normal(len(factor))
+
+    def advance(self) -> None:
+        """Move one tick ahead."""
+        system, motion = self._system, self._config.motion
+        if motion.linear:
+            moved, factor = system.move(self._state[None], self.control), self._noise_factor
+        else:
+            moved, _, noise = system.advance(self._state[None])
+            factor = _square_root(noise[0])
+        kick = factor @ self._normal(system.size)
+        if self._tethered:
+            kick[: motion.size] *= 0.1
+        self._state = np.clip(moved[0] + kick, -1e100, 1e100)
+        self._state[: motion.size] = motion.normalise(self._state[None, : motion.size])[0]
+        self._steer(1 / self._config.frequency)
+        if motion.inputs:
+            fresh = np.sqrt(1 - _CONTROL_MEMORY**2) * self._normal(motion.inputs)
+            self.control = _CONTROL_MEMORY * self.control + fresh
+
+    def _steer(self, period: float) -> None:
+        state, motion = self._state, self._config.motion
+        if isinstance(motion, PlanarMotion):
+            # Among anchors, it drives in circles.
+            wanted = [_CRUISING_SPEED, 0.0, 1.0 if self._tethered else 0.0]
+            pull = _TETHER if self._tethered else _PLANAR_DAMPING
+            state[motion.VX : motion.size] += (
+                pull * period * (wanted - state[motion.VX : motion.size])
+            )
+        elif self._tethered and motion.continuous:
+            for axis in set('xyz') & set(motion.states):
+                chain = [
+                    motion.states.index(p + axis)
+                    for p in ('', 'v', 'a')
+                    if p + axis in motion.states
+                ]
+                poles = np.poly([-_TETHER] * len(chain))[:0:-1]
+                state[chain[-1]] -= period * poles @ (state[chain] - self._system.guess[chain])
+
+    def _normal(self, count: int) -> Floats:
+        return self._random.standard_normal(count)
+
+
+class Simulator:
+    """Turns a plant's readings into its sensors' messages, each at its own rate."""
+
+    def __init__(self, config: Config, wire: Wire, seed: int) -> None:
+        self.plant = Plant(config, seed)
+        self._config = config
+        self._wire = wire
+        datum = Datum(config if config.datum is not None else replace(config, datum=_SOMEWHERE))
+        self._codecs = [codec_for(stream, wire, datum) for stream in config.streams]
+        self.types = {TRUTH_TOPIC: JOINT_STATE} | {each.topic: each.type for each in config.streams}
+        self._messages = {each.topic: wire.blank(each.type) for each in config.streams}
+        for stream in config.streams:
+            message = self._messages[stream.topic]
+            if hasattr(message, 'header'):
+                on_robot = stream.in_body_frame and 'x' not in stream.quantities
+                message.header.frame_id = config.frames.base_link if on_robot else config.frames.map
+            if stream.type == FIX:
+                message.status.status = 0
+        self._truth = NamedNumbers(config, wire)
+        self._tick = 0
+
+    def step(self, time: int) -> Iterator[tuple[str, Any]]:
+        """Give the serialised messages of one tick, the truth first, and move on."""
+        config = self._config
+        yield TRUTH_TOPIC, self._wire.encode(self._truth.fill(time, self.plant.truth), JOINT_STATE)
+        values = self.plant.measure()
+        due = {}
+        for stream, codec in zip(config.streams, self._codecs, strict=True):
+            share = min(stream.rate or np.inf, config.frequency) / config.frequency
+            if (self._tick * share + 1e-9) % 1 < share:
+                message = due[stream.topic] = self._messages[stream.topic]
+                set_stamp(message, time + round(stream.delay * SECOND))
+                codec.write(
+                    message, time, values[stream.channels] if stream.sensor else self.plant.control
+                )
+        for topic, message in due.items():
+            yield topic, self._wire.encode(message, self.types[topic])
+        self.plant.advance()
+        self._tick += 1
+
+
+def _square_root(covariance: Floats) -> Floats:
+    """Factor a covariance that may be singular, whatever its states' units."""
+    scale = np.sqrt(covariance.diagonal()) + 1e-300
+    values, vectors = np.linalg.eigh(covariance / scale / scale[:, None])
+    return np.asarray(scale[:, None] * vectors * np.sqrt(values.clip(0)))

@@ -1,0 +1,1 @@
+"""Private: from messages to ticks. The node and the replay share all of it."""

@@ -1,0 +1,123 @@
+"""From raw messages and a clock to closed ticks."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from secest_ros.config.schema import Config
+from secest_ros.sensors.codecs import codec_for
+from secest_ros.sensors.geodesy import Datum
+from secest_ros.sensors.messages import SECOND, Message, Wire, stamp_of
+from secest_ros.sensors.synchronizer import Reading, Synchronizer, Tick
+from secest_ros.sensors.tally import Tally, explain_losses
+
+DECODED_PER_TICK = 4.0  # messages of one topic; a flood beyond this is not even decoded
+_DECODED_BURST = 100.0
+_CLOCK_SLACK = SECOND // 10  # a smaller step back is a correction of the clock, not a new run
+_LONGEST_FRAME_ID = 100
+
+
+class _Topic:
+    """The streams that read one topic, and how much of it may still be decoded."""
+
+    def __init__(self, message_type: str) -> None:
+        self.type = message_type
+        self.streams: list[int] = []
+        self.credit, self.credited_at = _DECODED_BURST, 0
+
+
+class Intake:
+    """Decodes, screens and synchronises the messages of all sensors.
+
+    It starts over when the clock jumps back, or ahead by more than `longest_gap` seconds.
+    """
+
+    def __init__(self, config: Config, wire: Wire, longest_gap: float = 600.0) -> None:
+        self.config = config
+        self._wire = wire
+        self._longest_gap = round(max(longest_gap, 10 / config.frequency) * SECOND)
+        self._credit_per_ns = DECODED_PER_TICK * config.frequency / SECOND
+        self.datum = Datum(config)
+        self.topics: dict[str, _Topic] = {}
+        for index, stream in enumerate(config.streams):
+            self.topics.setdefault(stream.topic, _Topic(stream.type)).streams.append(index)
+        self._delays = [round(stream.delay * SECOND) for stream in config.streams]
+        self.tallies = [Tally() for _ in config.streams]
+        self.latencies = [0.0] * len(config.streams)
+        self.frame_ids: list[tuple[str, str] | None] = [None] * len(config.streams)  # first, last
+        self.epoch = -1  # counts the restarts
+        self.reset()
+
+    def reset(self) -> None:
+        """Drop all open ticks. The counts and an agreed datum stay."""
+        self.synchronizer = Synchronizer(self.config, self.tallies)
+        self.codecs = [codec_for(stream, self._wire, self.datum) for stream in self.config.streams]
+        self.epoch += 1
+        self._now: int | None = None
+
+    def advance(self, now: int) -> Iterator[Tick]:
+        """Give the ticks that close by `now`."""
+        if self._now is not None and not -_CLOCK_SLACK <= now - self._now <= self._longest_gap:
+            self.reset()
+        self._now = now if self._now is None else max(now, self._now)
+        return self.synchronizer.close(self._now)
+
+    def receive(self, topic: str, raw: Any, now: int) -> Iterator[Tick]:
+        """Take a message of a configured topic, and give the ticks that close."""
+        if now != self._now:
+            yield from self.advance(now)
+        source = self.topics[topic]
+        earned = abs(now - source.credited_at) * self._credit_per_ns
+        source.credit, source.credited_at = min(source.credit + earned, _DECODED_BURST), now
+        tallies = [self.tallies[stream] for stream in source.streams]
+        for tally in tallies:
+            tally.received += 1
+        if source.credit < 1:
+            for tally in tallies:
+                tally.duplicate += 1
+            return
+        source.credit -= 1
+        try:
+            message = self._wire.decode(raw, source.type)
+        except Exception:  # whatever a sensor sends must not stop the estimator
+            for tally in tallies:
+                tally.undecodable += 1
+            return
+        for stream in source.streams:
+            self._offer(stream, message, raw, now)
+        yield from self.advance(now)
+
+    def time_of(self, stream: int, message: Message, now: int) -> int:
+        """Give the time at which a message's reading was taken."""
+        stamp = None if self.config.streams[stream].uses_receive_time else stamp_of(message)
+        return (now if stamp is None else stamp) - self._delays[stream]
+
+    def complaint(self, stream: int, tally: Tally | None = None) -> str | None:
+        """Explain why most of a stream's messages go unused, if they do."""
+        counts = tally or self.tallies[stream]
+        return explain_losses(
+            counts, self.latencies[stream], self.config.streams[stream], self.config
+        )
+
+    def _offer(self, index: int, message: Message, raw: Any, now: int) -> None:
+        codec, time = self.codecs[index], self.time_of(index, message, now)
+        self.latencies[index] = (now - time) / SECOND
+        self._note_frame(index, message)
+        if time == -self._delays[index] and now > SECOND:
+            self.tallies[index].unstamped += 1
+            return
+        values = codec.read(message, time)
+        if not any(map(math.isfinite, values)):
+            self.tallies[index].invalid += 1
+            return
+        variances = codec.variances(message) if self.config.streams[index].uses_covariance else None
+        self.synchronizer.offer(index, Reading(time, values, variances, raw), now)
+
+    def _note_frame(self, index: int, message: Message) -> None:
+        frame, known = (
+            getattr(getattr(message, 'header', None), 'frame_id', ''),
+            self.frame_ids[index],
+        )
+        if known is None or frame != known[1]:
+            frame = frame[:_LONGEST_FRAME_ID]
+            self.frame_ids[index] = frame if known is None else known[0], frame

@@ -1,0 +1,164 @@
+"""Sorts readings into ticks. It is given the time, and no stamp can move that."""
+
+from collections import deque
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from secest_ros.config.schema import Config
+from secest_ros.core.spec import Readings
+from secest_ros.sensors.messages import SECOND
+from secest_ros.sensors.tally import Tally
+
+_EAGERNESS = 0.75  # a sensor is due after this share of its shortest recent gap
+_RATE_CREDIT = 3.0  # readings that a jittery sensor may be ahead of its configured rate
+
+
+class Reading(NamedTuple):
+    """One stream's numbers, and the message they came from."""
+
+    time: int
+    values: list[float]
+    variances: list[float] | None
+    raw: Any
+
+
+class Tick(NamedTuple):
+    """A closed tick."""
+
+    time: int
+    readings: Readings
+    messages: dict[int, Any]  # by stream: the raw message that was used
+
+
+class TickGrid:
+    """The multiples of 1 / frequency, exact to the nanosecond at any epoch."""
+
+    def __init__(self, frequency: float) -> None:
+        period = SECOND / Fraction(frequency).limit_denominator(10**6)
+        self._numerator, self._denominator = period.numerator, period.denominator
+
+    def nearest(self, time: int) -> int:
+        """Give the number of the tick that a time belongs to."""
+        return (2 * time * self._denominator + self._numerator) // (2 * self._numerator)
+
+    def time_of(self, tick: int) -> int:
+        """Give the time of a tick."""
+        return tick * self._numerator // self._denominator
+
+
+class _Pace:
+    """When a stream's next reading can come at the earliest."""
+
+    def __init__(self) -> None:
+        self.newest_tick = self.quiet_until = -(2**63)
+        self.credit, self.credited_at = _RATE_CREDIT, 0
+        self._last: int | None = None
+        self._gaps: deque[int] = deque(maxlen=8)
+
+    def note(self, time: int) -> None:
+        if self._last is not None:
+            if time <= self._last:
+                return
+            self._gaps.append(time - self._last)
+            self.quiet_until = time + int(_EAGERNESS * min(self._gaps))
+        self._last = time
+
+
+class Synchronizer:
+    """Keeps at most one reading per stream and tick, for the few ticks that are open."""
+
+    def __init__(self, config: Config, tallies: list[Tally]) -> None:
+        self._config = config
+        self._tallies = tallies
+        self._grid = TickGrid(config.frequency)
+        self._half = self._grid.time_of(1) // 2
+        self._patience = self._half + round(config.max_delay * SECOND)
+        self._channels = sum(len(sensor.channels) for sensor in config.sensors)
+        self._slices = [stream.channels for stream in config.streams]
+        self._any_variances = any(stream.uses_covariance for stream in config.streams)
+        self._paces = [_Pace() for _ in config.streams]
+        self._open: dict[int, dict[int, Reading]] = {}
+        self._next: int | None = None
+        self._has_closed = False
+
+    def open_time(self) -> int:
+        """Give the time of the oldest open tick."""
+        return self._grid.time_of(self._next or 0)
+
+    def offer(self, stream: int, reading: Reading, now: int) -> None:
+        """Take a reading that arrives at `now`, or count why not. Call `close` before and after."""
+        tally, pace = self._tallies[stream], self._paces[stream]
+        tick = self._grid.nearest(reading.time)
+        if reading.time > now + self._patience + self._half:
+            tally.early += 1
+            return
+        pace.note(reading.time)
+        if not self._has_closed and now <= self._grid.time_of(tick) + self._patience:
+            self._next = min(tick, self._grid.nearest(now) if self._next is None else self._next)
+        if self._next is None or tick < self._next:
+            tally.late += 1
+            if self._config.streams[stream].sensor is not None or self._next is None:
+                return
+            tick = self._next  # a control input still holds from now on
+        pace.newest_tick = max(pace.newest_tick, tick)
+        slots = self._open.setdefault(tick, {})
+        rival = slots.get(stream)
+        if rival is not None:
+            tally.duplicate += 1
+            time = self._grid.time_of(tick)
+            if abs(rival.time - time) <= abs(reading.time - time):
+                return
+        slots[stream] = reading
+
+    def close(self, now: int) -> Iterator[Tick]:
+        """Give every tick that is complete or overdue."""
+        if self._next is None:
+            self._next = self._grid.nearest(now)
+        while now >= self.deadline():
+            tick, self._next, self._has_closed = self._next, self._next + 1, True
+            yield self._assemble(tick, self._open.pop(tick, {}))
+
+    def deadline(self) -> int:
+        """Give the time at which the oldest open tick closes, unless more readings come."""
+        tick = self._next or 0
+        time = self._grid.time_of(tick)
+        end = time + self._half
+        for pace in self._paces:
+            if pace.newest_tick < tick and pace.quiet_until < end:
+                return time + self._patience + 1
+        return time - self._half if tick in self._open else time
+
+    def _assemble(self, tick: int, slots: dict[int, Reading]) -> Tick:
+        time = self._grid.time_of(tick)
+        values, remainders = [np.nan] * self._channels, [0.0] * self._channels
+        variances = np.zeros(self._channels) if self._any_variances else None
+        control, messages = None, {}
+        for index, reading in slots.items():
+            stream, own = self._config.streams[index], self._slices[index]
+            if stream.rate is not None and not self._within_rate(index, stream.rate, tick):
+                self._tallies[index].duplicate += 1
+                continue
+            self._tallies[index].used += 1
+            if stream.sensor is None:
+                control = np.array(reading.values)
+                continue
+            messages[index] = reading.raw
+            values[own] = reading.values
+            if reading.time != time:
+                remainders[own] = [(reading.time - time) / SECOND] * len(reading.values)
+            if variances is not None and reading.variances is not None:
+                variances[own] = reading.variances
+        off_tick = np.array(remainders) if any(remainders) else None
+        return Tick(time, Readings(np.array(values), off_tick, variances, control), messages)
+
+    def _within_rate(self, stream: int, rate: float, tick: int) -> bool:
+        pace = self._paces[stream]
+        earned = (tick - pace.credited_at) * rate / self._config.frequency
+        pace.credit, pace.credited_at = min(pace.credit + max(earned, 0.0), _RATE_CREDIT), tick
+        if pace.credit < 1 - 1e-9:
+            return False
+        pace.credit -= 1
+        return True
