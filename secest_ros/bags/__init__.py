@@ -1,0 +1,1 @@
+"""Private: reading, writing, replaying and learning from bags, all without ROS."""

@@ -1,0 +1,1 @@
+"""Fits a configuration's noise to a clean bag."""

@@ -1,0 +1,198 @@
+"""The rounds of a calibration."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from secest_ros.bags.calibration import likelihood
+from secest_ros.bags.calibration.allowances import peak_levels, widen
+from secest_ros.bags.calibration.parameters import Parameters
+from secest_ros.bags.feed import Feed
+from secest_ros.bags.reader import Bag
+from secest_ros.bags.storage.base import Record
+from secest_ros.bags.truth import truth_entry
+from secest_ros.config.files import Tree
+from secest_ros.config.loader import changed
+from secest_ros.config.schema import Config
+from secest_ros.config.sensors import DEFAULT_OUTLIER_RATE
+from secest_ros.core.arrays import Flags, Floats
+from secest_ros.core.engine import Engine
+from secest_ros.core.motion import PlanarMotion
+from secest_ros.core.smoother import Smoothed, smooth
+from secest_ros.core.spec import Readings
+from secest_ros.core.system import System
+from secest_ros.errors import BagError
+from secest_ros.sensors.intake import Intake
+from secest_ros.sensors.messages import SECOND
+
+FITTING_ROUNDS, WIDENING_ROUNDS = 12, 12
+_WHITE_ROUNDS = 3  # before slow errors are looked for
+_DELAY_ROUNDS = range(1, 7)
+_OUTLIER_ROUNDS = 0, 7  # once for the gross ones, once with good noise levels
+_TRUTH = '\U0010fffftruth'  # sorts after every sensor, so that their channels keep their places
+_MOST_NUMBERS = 1.5e6  # ticks x (states + channels)^2 / 4; sets the memory and the time
+_FEWEST_READINGS = 20
+_PATIENCE = 2.0  # seconds of max_delay while fitting
+
+
+class _Ticks(NamedTuple):
+    readings: list[Readings]
+    latency: float  # that nearly all readings arrive within
+
+
+class Calibrator:
+    """Fits by maximum likelihood, with the truth as one more sensor; then widens for real data."""
+
+    def __init__(self, bag: Bag, config: Config, truth: str | None) -> None:
+        self._bag = bag
+        self._reckoned = Engine(changed(config, {'detector': 'sequential'})).redundancy.reckoned
+        self._channels = sum(len(sensor.channels) for sensor in config.sensors)
+        if truth is not None:
+            entry = truth_entry(bag, truth, config)[1]
+            config = changed(
+                config, {'sensors': {_TRUTH: entry | {'std': _precise(config, entry)}}}
+            )
+        self._fit = Parameters.of(config)
+        self._feed = Feed(bag, config)
+        self.topics = self._feed.topics
+        self._records: list[Record] = []
+
+    def load(self, records: Iterable[Record]) -> None:
+        """Keep the messages to fit on, as many as the limit allows."""
+        config = self._fit.config
+        seconds = (
+            4 * _MOST_NUMBERS / (config.motion.size + len(self._fit.std)) ** 2 / config.frequency
+        )
+        for record in records:
+            if self._records and record.time - self._records[0].time > seconds * SECOND:
+                self._bag.warn(
+                    f'Calibrating on the first {seconds:.0f} s only; choose others with --start.'
+                )
+                break
+            self._records.append(record)
+
+    def run(self) -> Iterator[None]:
+        """Do the work, yielding after each round."""
+        fit = self._fit
+        ticks = self._collect()
+        values = np.array([each.values for each in ticks.readings]).reshape(-1, len(fit.std))
+        counts = np.isfinite(values).sum(axis=0)
+        self._require_readings(counts)
+        varies = np.nanmax(values, axis=0) > np.nanmin(values, axis=0)
+        free = varies & (np.arange(len(fit.std)) < self._channels)
+        # A constant reading, such as the zero sideways speed of wheels, says nothing of its noise.
+        floor = fit.std * np.where(varies, 0.01, 1.0)
+        fit.bias_std[free] = 0.0
+        outliers = np.zeros(values.shape, dtype=bool)
+        for round_ in range(FITTING_ROUNDS):
+            system, smoothed = self._smooth(ticks.readings, outliers)
+            if round_ < FITTING_ROUNDS - 1:
+                self._improve(round_, system, smoothed, free, floor)
+            if round_ in _OUTLIER_ROUNDS:
+                outliers[-len(smoothed.misfit) :] |= likelihood.find_outliers(smoothed)
+            if round_ in _DELAY_ROUNDS and likelihood.fit_delays(fit, system, smoothed, free):
+                ticks = self._collect()
+                outliers = self._carried_over(outliers, values, ticks.readings)
+                values = np.array([each.values for each in ticks.readings])
+            yield
+        likelihood.cover_manoeuvres(fit, system, smoothed)
+        shares = system.largest_channel(outliers.sum(axis=0) / counts)
+        fit.outlier_rate[:] = np.clip(3 * shares, DEFAULT_OUTLIER_RATE / 4, 0.15)
+        fit.max_delay = max(fit.max_delay, 1.2 * ticks.latency)
+        yield from self._widen(ticks.readings, counts / len(values) * fit.config.frequency)
+
+    def result(self) -> Tree:
+        """Give the calibrated parameters."""
+        return self._fit.tree(without=_TRUTH)
+
+    def _improve(
+        self, round_: int, system: System, smoothed: Smoothed, free: Flags, floor: Floats
+    ) -> None:
+        fit = self._fit
+        likelihood.fit_offsets(fit, smoothed, free)
+        if round_ == 0:
+            return  # the offsets would pass for noise
+        likelihood.fit_white_noise(fit, smoothed, floor)
+        likelihood.fit_process_noise(fit, system, smoothed)
+        likelihood.fit_slow_errors(fit, system, smoothed)
+        if round_ == _WHITE_ROUNDS:
+            likelihood.start_slow_errors(fit, smoothed, free)
+
+    def _widen(self, readings: list[Readings], rates: Floats) -> Iterator[None]:
+        own = slice(self._channels)
+        ticks = [
+            Readings(
+                values[own],
+                None if remainders is None else remainders[own],
+                None if variances is None else variances[own],
+                control,
+            )
+            for values, remainders, variances, control in readings
+        ]
+        for _ in range(WIDENING_ROUNDS):
+            config = self._fit.build(without=_TRUTH, detector='sequential')
+            names = [sensor.name for sensor in config.sensors]
+            if not widen(
+                self._fit, dict(zip(names, peak_levels(config, ticks).T, strict=True)), rates
+            ):
+                return
+            yield
+        self._bag.warn(
+            'Some tests still come close to failing. Is the bag clean, and the model right?'
+        )
+
+    def _smooth(self, readings: list[Readings], outliers: Flags) -> tuple[System, Smoothed]:
+        """Smooth without the outliers, and leave out the start, where the filter is still vague."""
+        system = System(self._fit.build())
+        kept = [
+            each._replace(values=np.where(mask, np.nan, each.values), variances=None)
+            for each, mask in zip(readings, outliers, strict=True)
+        ]
+        smoothed = smooth(system, kept, self._reckoned)
+        return system, Smoothed(*(part[len(kept) // 30 :] for part in smoothed))
+
+    def _collect(self) -> _Ticks:
+        intake = Intake(
+            self._fit.build(max_delay=max(_PATIENCE, self._fit.max_delay)), self._bag.types
+        )
+        ticks, latencies = [], [[0.0] for _ in intake.latencies]
+        for time, topic, data in self._records:
+            for name in self._feed.names[id(topic)]:
+                ticks += [tick.readings for tick in intake.receive(name, data, time)]
+                for stream in intake.topics[name].streams:
+                    latencies[stream].append(intake.latencies[stream])
+        if self._records:
+            end = self._records[-1].time
+            closing = intake.advance(end + round(intake.config.max_delay * SECOND))
+            ticks += [tick.readings for tick in closing]
+        self._feed.check_losses(intake)
+        streams = zip(intake.config.streams, latencies, strict=True)
+        usual = [np.quantile(each, 0.995) for stream, each in streams if stream.name != _TRUTH]
+        return _Ticks(ticks, min(float(max(usual)), _PATIENCE))
+
+    @staticmethod
+    def _carried_over(outliers: Flags, values: Floats, readings: list[Readings]) -> Flags:
+        """Find the outliers again, by their values, after new delays have moved them."""
+        moved = np.array([each.values for each in readings])
+        columns = zip(moved.T, values.T, outliers.T, strict=True)
+        return np.array([np.isin(new, old[marked]) for new, old, marked in columns]).T
+
+    def _require_readings(self, counts: Floats) -> None:
+        for stream in self._fit.config.streams:
+            count = counts[stream.channels].min()
+            if stream.sensor is not None and count < _FEWEST_READINGS:
+                raise BagError(
+                    f'{stream.topic} gave {count} readings, and a calibration needs {_FEWEST_READINGS}. '
+                    + ' '.join(self._bag.warnings or ['Give a longer bag, or remove the sensor.'])
+                )
+
+
+def _precise(config: Config, entry: Tree) -> list[float]:
+    """Guess the truth's noise: well below what the sensors can tell."""
+    scale = System(config).scale
+    # The planar model's internal state has two entries for the yaw.
+    reported = (
+        np.delete(scale, PlanarMotion.COS) if isinstance(config.motion, PlanarMotion) else scale
+    )
+    return [0.05 * float(reported[config.states.index(state)]) for state in entry['measures']]

@@ -1,0 +1,98 @@
+"""A configuration in the making, with its comments and what had to be left out."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from textwrap import wrap
+
+from secest_ros.config.files import Tree, format_parameters
+from secest_ros.config.loader import build_config
+from secest_ros.config.schema import same_topic
+from secest_ros.core.redundancy import Redundancy
+from secest_ros.core.system import System
+from secest_ros.errors import ConfigError, suggest
+
+# Stand-ins until `secest calibrate` has run, in SI units.
+FIRST_GUESS = {'x': 0.5, 'y': 0.5, 'yaw': 0.1, 'vx': 0.1, 'vy': 0.1, 'vyaw': 0.05}
+_WIDTH = 98
+_NOTES = {
+    'frequency': 'ticks a second',
+    'max_attacked': 'how many sensors may lie at once',
+    'best_effort': 'there are too few sensors for a guarantee; see above',
+    'max_delay': 'seconds that a tick waits for a reading',
+    'datum': "the map's origin: latitude, longitude, altitude",
+    'model.process_noise': 'spectral density of the acceleration; a first guess',
+}
+
+
+@dataclass
+class Draft:
+    """`notes` are comments by dotted key."""
+
+    source: str
+    settings: Tree = field(default_factory=dict)
+    model: Tree = field(default_factory=lambda: {'type': 'planar', 'process_noise': 1.0})
+    sensors: dict[str, Tree] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=lambda: dict(_NOTES))
+    left_out: list[str] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)
+
+    def add(self, name: str, entry: Tree, notes: dict[str, str] | None = None) -> str:
+        """Add a sensor under a name that is safe and free, and give that name."""
+        base = re.sub(r'\W+', '_', name, flags=re.ASCII).strip('_') or 'sensor'
+        base = name = f's{base}' if base[0].isdigit() else base
+        while name in self.sensors:
+            name = f'{base}_{len(self.sensors)}' if name == base else f'{name}_'
+        self.sensors[name] = entry
+        for key, note in {'std': 'a first guess', **(notes or {})}.items():
+            self.notes[f'sensors.{name}.{key}'] = note
+        return name
+
+    def finish(self, trusted: Collection[str]) -> str:
+        """Choose how many liars to allow for, check the result, and give the file's text."""
+        if not self.sensors:
+            raise ConfigError(
+                f'{self.source} has no sensor that can be used. ' + ' '.join(self.left_out)
+            )
+        self._trust(trusted)
+        tree = {
+            **self.settings,
+            'max_attacked': 1,
+            'best_effort': True,
+            'model': self.model,
+            'sensors': self.sensors,
+        }
+        redundancy = Redundancy(System(build_config(tree)))
+        redundancy.require()
+        if caveat := redundancy.caveat():
+            self.hints.append(caveat)
+        else:
+            del tree['best_effort']
+        heading = [
+            f'Drafted from {self.source}. The noise figures are guesses; fit them to a clean bag:',
+            '  secest calibrate BAG --config THIS_FILE --out calibrated.yaml',
+            *(line for hint in self.hints for line in ['', *wrap(hint, _WIDTH)]),
+            *(['', 'Not carried over:'] if self.left_out else []),
+            *(
+                line
+                for each in self.left_out
+                for line in wrap(f'- {each}', _WIDTH, subsequent_indent='  ')
+            ),
+        ]
+        return format_parameters(tree, self.notes, heading)
+
+    def _trust(self, names: Collection[str]) -> None:
+        for wanted in names:
+            matches = [
+                name
+                for name, entry in self.sensors.items()
+                if wanted == name or same_topic(wanted, entry['topic'])
+            ]
+            if not matches:
+                raise ConfigError(
+                    f'--trust: {wanted!r} is no sensor. {suggest(wanted, self.sensors)}'
+                )
+            devices = {self.sensors[name].get('device', name) for name in matches}
+            for name, entry in self.sensors.items():
+                if entry.get('device', name) in devices:
+                    entry['trusted'] = True

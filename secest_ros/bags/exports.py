@@ -1,0 +1,107 @@
+"""The files that a replay writes tick by tick: CSV, a TUM trajectory, and a bag."""
+
+import csv
+import math
+from typing import Protocol, TextIO
+
+import numpy as np
+
+from secest_ros.bags.storage.base import LATCHED, Topic
+from secest_ros.bags.types import BagTypes
+from secest_ros.bags.writer import BagWriter
+from secest_ros.config.loader import ESTIMATOR_NODE
+from secest_ros.config.schema import Config
+from secest_ros.config.stock import ODOMETRY
+from secest_ros.core.estimate import Estimate
+from secest_ros.sensors.messages import SECOND, Message
+from secest_ros.sensors.outputs import (
+    DIAGNOSTICS,
+    JOINT_STATE,
+    NamedNumbers,
+    Odometry,
+    Poses,
+    suspects,
+)
+
+
+class Export(Protocol):
+    """Takes every tick's estimate."""
+
+    def add(self, time: int, estimate: Estimate) -> None:
+        """Write one tick."""
+
+
+def as_text(cell: str) -> str:
+    """Keep a spreadsheet from running a name as a formula."""
+    return f"'{cell}" if cell.startswith(('=', '+', '-', '@', '\t', '\r')) else cell
+
+
+def _seconds(time: int) -> str:
+    return f'{"-" * (time < 0)}{abs(time) // SECOND}.{abs(time) % SECOND:09d}'
+
+
+class CsvExport:
+    """estimate.csv: one row per tick."""
+
+    def __init__(self, file: TextIO, config: Config) -> None:
+        self._writer = csv.writer(file, lineterminator='\n')
+        numbers = [prefix + state for prefix in ('', 'std_', 'bound_') for state in config.states]
+        self._writer.writerow(['time', *map(as_text, numbers), 'status', 'attacked', 'suspected'])
+
+    def add(self, time: int, estimate: Estimate) -> None:
+        std = np.sqrt(np.abs(estimate.covariance.diagonal()))
+        self._writer.writerow(
+            [
+                _seconds(time),
+                *[f'{number:.13g}' for number in estimate.state.tolist()],
+                *[f'{number:.9g}' for number in std.tolist() + estimate.bound.tolist()],
+                estimate.status,
+                as_text('|'.join(estimate.attacked)),
+                as_text('|'.join(estimate.suspected)),
+            ]
+        )
+
+
+class TumExport:
+    """The path as evo reads it: time x y z qx qy qz qw."""
+
+    def __init__(self, file: TextIO, config: Config) -> None:
+        self._file = file
+        self._poses = Poses(config)
+
+    def add(self, time: int, estimate: Estimate) -> None:
+        if estimate.status != 'initializing':
+            x, y, z, yaw = self._poses.pose(estimate.state)
+            numbers = x, y, z, 0, 0, math.sin(yaw / 2), math.cos(yaw / 2)
+            print(_seconds(time), *(f'{number:.13g}' for number in numbers), file=self._file)
+
+
+class BagExport:
+    """The topics that the node would publish."""
+
+    def __init__(self, writer: BagWriter, config: Config) -> None:
+        self._writer = writer
+        self._types = types = BagTypes()
+        self._numbers = NamedNumbers(config, types)
+        self._odometry = Odometry(config, types) if config.is_kinematic else None
+        self._topics = {
+            'state': Topic(f'/{ESTIMATOR_NODE}/state', JOINT_STATE),
+            'bound': Topic(f'/{ESTIMATOR_NODE}/bound', JOINT_STATE),
+            'suspects': Topic(f'/{ESTIMATOR_NODE}/suspects', DIAGNOSTICS, qos=[LATCHED]),
+            'odometry': Topic('/odometry/filtered', ODOMETRY),
+        }
+        self._last_suspects: object = None
+
+    def add(self, time: int, estimate: Estimate) -> None:
+        self._write('state', time, self._numbers.fill(time, estimate.state))
+        self._write('bound', time, self._numbers.fill(time, estimate.bound))
+        if self._odometry is not None:
+            self._write('odometry', time, self._odometry.fill(time, estimate))
+        current = time // SECOND, estimate.attacked, estimate.suspected
+        if current != self._last_suspects:
+            self._last_suspects = current
+            self._write('suspects', time, suspects(self._types, time, estimate))
+
+    def _write(self, role: str, time: int, message: Message) -> None:
+        topic = self._topics[role]
+        self._writer.write(topic, time, self._types.encode(message, topic.type))

@@ -1,0 +1,93 @@
+"""What a bag holds: topics, rates, gaps and odd stamps. Only the headers' stamps are read."""
+
+import math
+import struct
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from secest_ros.bags.reader import Bag
+from secest_ros.bags.storage.base import Record, Topic
+from secest_ros.sensors.messages import SECOND
+
+FAR = 1.0  # seconds between stamp and receive time
+_GAP = 5.0  # times the usual interval
+_BINS_PER_E = 100  # resolution of the histogram of intervals
+
+
+class _TopicSurvey:
+    def __init__(self, topic: Topic, is_stamped: bool) -> None:
+        self._topic = topic
+        self._is_stamped = is_stamped
+        self.count = self._first = self._last = self._longest = self._last_stamp = 0
+        self._intervals: Counter[int] = Counter()
+        self._stamps = {'zero': 0, 'backwards': 0, 'far': 0}
+        self._latencies: Counter[float] = Counter()
+
+    def add(self, time: int, data: bytes) -> None:
+        if self.count:
+            self._longest = max(self._longest, time - self._last)
+            self._intervals[round(_BINS_PER_E * math.log(max(time - self._last, 1)))] += 1
+        else:
+            self._first = time
+        self._last = time
+        self.count += 1
+        if self._is_stamped and len(data) >= 12:
+            seconds, nanoseconds = struct.unpack_from('<iI' if data[1] & 1 else '>iI', data, 4)
+            self._add_stamp(seconds * SECOND + nanoseconds, time)
+
+    def _add_stamp(self, stamp: int, time: int) -> None:
+        if stamp == 0 and time > SECOND:
+            self._stamps['zero'] += 1
+            return
+        latency = (time - stamp) / SECOND
+        self._stamps['backwards'] += stamp < self._last_stamp
+        self._stamps['far'] += abs(latency) > FAR
+        self._latencies[round(latency, 3) if abs(latency) <= FAR else float(f'{latency:.3g}')] += 1
+        self._last_stamp = stamp
+
+    def result(self) -> dict[str, Any]:
+        span = (self._last - self._first) / SECOND
+        usual = _quantile(self._intervals, 0.5) or 0
+        shortest_gap = usual + _BINS_PER_E * math.log(_GAP)
+        latency = {
+            'latency': _quantile(self._latencies, 0.5),
+            'latency_99': _quantile(self._latencies, 0.99),
+        }
+        return {
+            'name': self._topic.name,
+            'type': self._topic.type,
+            'messages': self.count,
+            'rate': (self.count - 1) / span if span > 0 else None,
+            'gaps': sum(count for size, count in self._intervals.items() if size > shortest_gap),
+            'longest_gap': self._longest / SECOND if self.count > 1 else None,
+            'stamps': self._stamps | latency if self._is_stamped else None,
+        }
+
+
+def _quantile(histogram: Counter[Any], share: float) -> Any:
+    remaining = share * sum(histogram.values())
+    for value in sorted(histogram):
+        remaining -= histogram[value]
+        if remaining <= 0:
+            return value
+    return None
+
+
+def inspect(bag: Bag, records: Iterable[Record]) -> dict[str, Any]:
+    """Survey the bag from its `records`."""
+    surveys = {
+        key: _TopicSurvey(topic, bag.types.has_header(topic.type))
+        for key, topic in bag.topics.items()
+    }
+    for time, topic, data in records:
+        surveys[topic.name, topic.type].add(time, data)
+    return {
+        'format': 1,
+        'storage': bag.format,
+        'messages': sum(survey.count for survey in surveys.values()),
+        'start': bag.start / SECOND,
+        'duration': (bag.end - bag.start) / SECOND,
+        'topics': [surveys[key].result() for key in sorted(surveys)],
+        'warnings': bag.warnings,
+    }

@@ -1,0 +1,138 @@
+"""Runs a bag through the estimator, in constant memory."""
+
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from secest_ros.attacks.labels import Timeline, read_labels
+from secest_ros.attacks.scoring import REFERENCES, ErrorScore, NamingScore, References
+from secest_ros.bags.exports import Export
+from secest_ros.bags.feed import Feed
+from secest_ros.bags.injection import Injection, label_topic
+from secest_ros.bags.reader import Bag
+from secest_ros.bags.report.trace import Trace
+from secest_ros.bags.storage.base import Record
+from secest_ros.bags.truth import LONGEST_GAP, Truth
+from secest_ros.config.attacks import AttackPlan
+from secest_ros.config.schema import Config
+from secest_ros.core.arrays import Floats
+from secest_ros.core.estimate import Estimate
+from secest_ros.sensors.messages import SECOND
+from secest_ros.sensors.pipeline import Pipeline
+from secest_ros.sensors.synchronizer import Tick
+
+_LEVELS_EVERY = 5  # ticks; the report's curves need no more, and they are costly
+
+
+class _Unscored(NamedTuple):
+    """A tick that waits for the truth."""
+
+    time: int
+    estimate: Estimate
+    states: dict[str, Floats]
+    conditions: Floats
+
+
+class Replay:
+    """Checks a bag against a configuration. `run` then fills the scores and the trace."""
+
+    def __init__(
+        self, bag: Bag, config: Config, plan: AttackPlan | None, truth: str | None
+    ) -> None:
+        self.bag = bag
+        self.config = config
+        self.pipeline = Pipeline(config, bag.types)
+        self._feed = Feed(bag, config)
+        self._injection = None if plan is None else Injection(bag, plan, config)
+        self.labels = self._injection.labels if self._injection else label_topic(bag)
+        self._truth = (
+            None if truth is None else Truth(bag, truth, config, self.pipeline.intake.datum)
+        )
+        self.topics = [*self._feed.topics, self.labels]
+        self.topics += self._injection.topics.values() if self._injection else []
+        self.topics += [self._truth.topic] if self._truth else []
+
+        self.timeline = Timeline(config)
+        self.errors = ErrorScore(config)
+        self.namings = NamingScore(config, self.timeline)
+        self.trace = Trace(config)
+        self.statuses: Counter[str] = Counter()
+        self.named_ticks: Counter[str] = Counter()
+        self.span: tuple[int, int] | None = None
+        self.switches = 0
+        self.largest_jump = np.zeros(len(config.states))
+        self._epoch = -1
+        self._unscored: deque[_Unscored] = deque()
+        self._conditions = np.zeros(0)
+        self._count = 0
+
+    def run(self, records: Iterable[Record], exports: Sequence[Export]) -> None:
+        """Estimate every tick of `records`, which are the messages of `topics`."""
+        if self._injection is not None:
+            records = self._injection.apply(records)
+        for tick, estimate in self._ticks(records):
+            for export in exports:
+                export.add(tick.time, estimate)
+            self._note(tick, estimate)
+        self._score(until=2**63)
+        self._feed.check_losses(self.pipeline.intake, self.timeline.ever_attacked())
+        if self._truth is not None and not self.errors.headline_states():
+            self.bag.warn(f'--truth: {self._truth.topic.name} covers no tick. Check its stamps.')
+
+    def _ticks(self, records: Iterable[Record]) -> Iterator[tuple[Tick, Estimate]]:
+        last = None
+        for record in records:
+            time, topic, data = record
+            if topic is self.labels:
+                self.timeline.note(time, read_labels(self.bag.types.decode(data, topic.type)))
+            if self._truth is not None and topic is self._truth.topic:
+                self._truth.add(record)
+            for name in self._feed.names.get(id(topic), ()):
+                last = time
+                yield from self.pipeline.receive(name, data, time)
+        if last is not None:
+            yield from self.pipeline.advance(self._feed.closing_time(last))
+
+    def _note(self, tick: Tick, estimate: Estimate) -> None:
+        engine = self.pipeline.engine
+        if self._epoch != self.pipeline.intake.epoch:
+            if self._epoch >= 0:
+                offset = (tick.time - self.bag.start) / SECOND
+                self.bag.warn(
+                    f'The receive times jump at {offset:.1f} s. The estimator starts over.'
+                )
+            self._epoch = self.pipeline.intake.epoch
+            self._references = References(engine, REFERENCES if self._truth else ['plain'])
+        self.span = self.span[0] if self.span else tick.time, tick.time
+        self.statuses[estimate.status] += 1
+        if estimate.attacked:
+            self.named_ticks.update(estimate.attacked)
+        self.namings.add(tick.time, estimate)
+        if estimate.switches != self.switches and estimate.jump.any():
+            self.largest_jump = np.maximum(self.largest_jump, np.abs(estimate.jump))
+        self.switches = estimate.switches
+
+        if self._count % _LEVELS_EVERY == 0:
+            self._conditions = self.trace.conditions(engine, estimate)
+        self._count += 1
+        states = self._references.step(tick.readings, self.timeline.liars(tick.time))
+        self._unscored.append(
+            _Unscored(tick.time, estimate, {'secure': estimate.state, **states}, self._conditions)
+        )
+        self._score(until=tick.time - 2 * LONGEST_GAP)
+
+    def _score(self, until: int) -> None:
+        """Score the ticks that the truth has reached, and give up on those before `until`."""
+        truth, unscored = self._truth, self._unscored
+        while unscored and (
+            truth is None or unscored[0].time < until or truth.has_reached(unscored[0].time)
+        ):
+            time, estimate, states, conditions = unscored.popleft()
+            true = None if truth is None else truth.at(time)
+            if true is not None and estimate.status != 'initializing':
+                self.errors.add(true, states, {'secure': estimate.bound})
+            self.trace.add(
+                (time - self.bag.start) / SECOND, estimate, states['plain'], true, conditions
+            )

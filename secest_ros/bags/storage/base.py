@@ -1,0 +1,70 @@
+"""What the readers of all file formats have in common."""
+
+import sys
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from rosbags.interfaces import (
+    Qos,
+    QosDurability,
+    QosHistory,
+    QosLiveliness,
+    QosReliability,
+    QosTime,
+)
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+__all__ = ['LATCHED', 'ZSTD_MAGIC', 'Record', 'Storage', 'Topic', 'zstd']
+
+ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
+_FOREVER = QosTime(2147483647, 4294967295)
+LATCHED = Qos(
+    history=QosHistory.KEEP_LAST,
+    depth=1,
+    reliability=QosReliability.RELIABLE,
+    durability=QosDurability.TRANSIENT_LOCAL,
+    deadline=_FOREVER,
+    lifespan=_FOREVER,
+    liveliness=QosLiveliness.AUTOMATIC,
+    liveliness_lease_duration=_FOREVER,
+    avoid_ros_namespace_conventions=False,
+)
+
+
+@dataclass
+class Topic:
+    """A topic of a bag, with what is needed to decode it and to write it again."""
+
+    name: str
+    type: str
+    definition: str = ''
+    digest: str = ''
+    qos: list[Qos] = field(default_factory=list)
+    serialization: str = 'cdr'  # or ros1
+
+
+class Record(NamedTuple):
+    """One message, as stored."""
+
+    time: int
+    topic: Topic
+    data: bytes
+
+
+class Storage(Protocol):
+    """One file of a bag. It is open only while `records` runs."""
+
+    format: str
+    topics: list[Topic]
+    start: int | None
+    end: int | None
+    declared: int | None  # messages, by the file's own index
+    damage: str | None
+
+    def records(self, names: Collection[str] | None) -> Iterator[Record]:
+        """Give the messages of these topics, or of all, in order of their receive times."""

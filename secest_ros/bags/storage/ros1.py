@@ -1,0 +1,129 @@
+"""ROS 1 bags. rosbags keeps an entry per message in memory; this keeps one per chunk."""
+
+import bz2
+import heapq
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from io import BytesIO
+from itertools import count
+from pathlib import Path
+from typing import BinaryIO
+
+from lz4.frame import LZ4FrameDecompressor
+from rosbags.rosbag1.reader import Header, ReaderError, RecordType, normalize, read_uint32
+from rosbags.typesys.msg import normalize_msgtype
+
+from secest_ros.bags.storage.base import LATCHED, Record, Topic
+
+MAGIC = b'#ROSBAG V2.0\n'
+
+
+class Ros1Storage:
+    """Uses the index at the file's end, or else finds the chunks by reading them all."""
+
+    format = 'ros1'
+
+    def __init__(self, path: Path, scratch: Path) -> None:
+        self._path = path
+        self._by_id: dict[int, Topic] = {}
+        self._chunks: list[tuple[int, int]] = []  # the first time in each, and its position
+        self.damage: str | None = None
+        self.declared: int | None = 0
+        self.end: int | None = None
+        with path.open('rb') as file:
+            file.seek(len(MAGIC))
+            header, _ = next(_records(file))
+            if header.get('encryptor'):
+                raise ReaderError('it is encrypted')
+            data_start, index = file.tell(), header.get_uint64('index_pos')
+            file.seek(index)
+            if index:
+                self._read_index(file)
+            if not index or len(self._chunks) < header.get_uint32('chunk_count'):
+                self.damage, self.declared, self._chunks = 'has no whole index', None, []
+                file.seek(data_start)
+                self._scan(file)
+        self._chunks.sort()
+        self.start = self._chunks[0][0] if self._chunks else None
+        self.topics = list(self._by_id.values())
+
+    def _add_topic(self, header: Header, body: bytes) -> None:
+        details = Header.read(BytesIO(len(body).to_bytes(4, 'little') + body))
+        self._by_id[header.get_uint32('conn')] = Topic(
+            normalize(header.get_string('topic')),
+            normalize_msgtype(details.get_string('type')),
+            details.get_string('message_definition'),
+            qos=[LATCHED] if details.get('latching') == b'1' else [],
+            serialization='ros1',
+        )
+
+    def _read_index(self, file: BinaryIO) -> None:
+        for header, body in _records(file):
+            if header.get_uint8('op') == RecordType.CONNECTION:
+                self._add_topic(header, body)
+            elif header.get_uint8('op') == RecordType.CHUNK_INFO:
+                self._chunks.append((header.get_time('start_time'), header.get_uint64('chunk_pos')))
+                self.end = max(self.end or 0, header.get_time('end_time'))
+                counts = (body[at + 4 : at + 8] for at in range(0, len(body), 8))
+                self.declared = (self.declared or 0) + sum(
+                    int.from_bytes(n, 'little') for n in counts
+                )
+
+    def _scan(self, file: BinaryIO) -> None:
+        position = file.tell()
+        for outer, content in _records(file):
+            times = []
+            for header, body in _unpack(outer, content):
+                if header.get_uint8('op') == RecordType.CONNECTION:
+                    self._add_topic(header, body)
+                else:
+                    times.append(header.get_time('time'))
+            if times:
+                self._chunks.append((min(times), position))
+                self.end = max(self.end or 0, *times)
+            position = file.tell()
+
+    def records(self, names: Collection[str] | None) -> Iterator[Record]:
+        """Give the messages in order of time, though chunks may overlap."""
+        wanted = {
+            key: each for key, each in self._by_id.items() if names is None or each.name in names
+        }
+        waiting: list[tuple[int, int, Record]] = []
+        order = count()
+        with self._path.open('rb') as file:
+            for start, position in self._chunks:
+                while waiting and waiting[0][0] <= start:
+                    yield heapq.heappop(waiting)[2]
+                file.seek(position)
+                for header, body in _unpack(*next(_records(file))):
+                    topic = wanted.get(header.get_uint32('conn'))
+                    if topic is not None and header.get_uint8('op') == RecordType.MSGDATA:
+                        time = header.get_time('time')
+                        heapq.heappush(waiting, (time, next(order), Record(time, topic, body)))
+        yield from (record for _, _, record in sorted(waiting))
+
+
+def _records(file: BinaryIO) -> Iterator[tuple[Header, bytes]]:
+    """Give records until the file ends or turns to garbage. Only a chunk may be partial."""
+    with suppress(ReaderError, ValueError, OverflowError, MemoryError):
+        while True:
+            header = Header.read(file)
+            is_chunk = header.get_uint8('op') == RecordType.CHUNK
+            length = read_uint32(file)
+            # The recorder fills in a chunk's length last, so the one it died in has none.
+            body = file.read(-1 if is_chunk and not length else length)
+            if len(body) < length and not is_chunk:
+                return
+            yield header, body
+
+
+def _unpack(header: Header, content: bytes) -> Iterator[tuple[Header, bytes]]:
+    if header.get_uint8('op') != RecordType.CHUNK:
+        return
+    compression = header.get_string('compression')
+    with suppress(OSError, RuntimeError):
+        if compression == 'bz2':
+            content = bz2.BZ2Decompressor().decompress(content)
+        elif compression == 'lz4':
+            content = LZ4FrameDecompressor().decompress(content)
+        yield from _records(BytesIO(content))

@@ -1,0 +1,98 @@
+"""summary.json, and the verdict in a sentence."""
+
+import json
+import math
+from typing import Any, get_args
+
+from secest_ros.bags.replay import Replay
+from secest_ros.core.estimate import Status
+from secest_ros.sensors.messages import SECOND
+
+
+def summarise(replay: Replay) -> dict[str, Any]:
+    """Collect the results of a finished replay. Times count from the bag's first message."""
+    config, intake, engine = replay.config, replay.pipeline.intake, replay.pipeline.engine
+
+    def offset(time: int | None) -> float | None:
+        return None if time is None else (time - replay.bag.start) / SECOND
+
+    scored = bool(replay.errors.headline_states())
+    summary = {
+        'format': 1,
+        'bag': replay.bag.path.resolve().name,
+        'ticks': sum(replay.statuses.values()),
+        'duration': (replay.span[1] - replay.span[0]) / SECOND if replay.span else 0.0,
+        'states': list(config.states),
+        'status_ticks': {status: replay.statuses[status] for status in get_args(Status)},
+        'named': {
+            name: {'first': offset(time), 'seconds': replay.named_ticks[name] / config.frequency}
+            for name, time in replay.namings.first_named.items()
+        },
+        'switches': replay.switches,
+        'largest_jump': dict(zip(config.states, replay.largest_jump.tolist(), strict=True)),
+        'median_bound': dict(zip(config.states, replay.trace.median_bound(), strict=True)),
+        'unguaranteed': list(engine.redundancy.unguaranteed()),
+        'caveat': engine.redundancy.caveat(),
+        'datum': None if intake.datum.origin is None else intake.datum.origin.tolist(),
+        'rmse_states': replay.errors.headline_states(),
+        'errors': replay.errors.summary() if scored else None,
+        'bound_violations': replay.errors.violations['secure'] if scored else None,
+        'attacks': [
+            {
+                'name': episode.label.name,
+                'kind': episode.label.kind,
+                'sensors': replay.timeline.names_of(episode),
+                'start': offset(episode.start),
+                'end': offset(episode.end),
+                'time_to_name': replay.namings.time_to_name(episode),
+            }
+            for episode in replay.timeline.episodes
+        ],
+        'wrong_namings': replay.namings.wrong if replay.timeline.is_labelled else None,
+        'messages': {
+            stream.name: vars(tally)
+            for stream, tally in zip(config.streams, intake.tallies, strict=True)
+        },
+        'warnings': replay.bag.warnings,
+    }
+    return {'verdict': _verdict(summary), **summary}
+
+
+def to_json(data: Any) -> str:
+    """Format strict JSON, with null for what is not finite."""
+    return json.dumps(_finite(data), indent=2) + '\n'
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _verdict(summary: dict[str, Any]) -> str:
+    named = [f'{name} (from {when["first"]:.1f} s)' for name, when in summary['named'].items()]
+    clauses = [f'Named {", ".join(named)} as attacked' if named else 'No sensor was named']
+    if summary['wrong_namings']:
+        clauses[0] += f', {summary["wrong_namings"]} time(s) wrongly'
+    if missed := {
+        each['name']: None for each in summary['attacks'] if each['time_to_name'] is None
+    }:
+        clauses.append(f'the attack {", ".join(missed)} went unnamed')
+    for status, meaning in (
+        ('inconsistent', 'no explanation fitted the readings'),
+        ('degraded', 'too few sensors spoke'),
+        ('initializing', 'the state was unknown'),
+    ):
+        share = summary['status_ticks'][status] / max(summary['ticks'], 1)
+        if share > (0.2 if status == 'initializing' else 0.0):
+            clauses.append(f'{meaning} for {share * summary["duration"]:.1f} s')
+    if errors := summary['errors']:
+        violations = summary['bound_violations']
+        clauses.append(
+            f'the RMSE of {", ".join(summary["rmse_states"])} was {errors["secure"]["rmse"]:.3g} '
+            f'against {errors["plain"]["rmse"]:.3g} for a plain filter, and the bound '
+            + (f'was broken on {violations} ticks' if violations else 'held')
+        )
+    return '; '.join(clauses) + '.'

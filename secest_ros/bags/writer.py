@@ -1,0 +1,92 @@
+"""Writes ROS 2 bags and result files. Each appears whole, or not at all."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from rosbags.interfaces import Connection
+from rosbags.rosbag2 import StoragePlugin, Writer
+
+from secest_ros.bags.reader import METADATA
+from secest_ros.bags.storage.base import Topic
+from secest_ros.bags.types import BagTypes
+from secest_ros.errors import BagError
+
+STORAGES = {'mcap': StoragePlugin.MCAP, 'sqlite3': StoragePlugin.SQLITE3}
+_UNKNOWN_HASH = 'RIHS01_' + '0' * 64
+
+
+@contextmanager
+def staged(target: Path) -> Iterator[Path]:
+    """Give a path of the same name to write to, and move it into place if all goes well."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix='.secest_', dir=target.parent) as folder:
+        draft = Path(folder, target.name)
+        yield draft
+        if target.is_dir() and draft.is_dir():
+            target.rename(Path(folder, f'{target.name}.replaced'))
+        draft.replace(target)
+
+
+def refuse_overlap(target: Path, source: Path) -> None:
+    """Keep an output away from the bag that is being read."""
+    out, bag = target.resolve(), source.resolve()
+    if out.is_relative_to(bag) or (bag.is_relative_to(out) and (out / METADATA).exists()):
+        raise BagError(f'--out: {target} would change the input bag. Choose another place.')
+
+
+class BagWriter:
+    """Adds topics as their first messages come."""
+
+    def __init__(self, writer: Writer, types: BagTypes) -> None:
+        self._writer = writer
+        self._types = types
+        self._connections: dict[tuple[str, str], Connection] = {}
+
+    def add(self, topic: Topic, sample: bytes | None = None) -> Connection:
+        """Declare a topic. A `sample` message settles which layout an undefined stock type has."""
+        key = topic.name, topic.type
+        if key not in self._connections:
+            definition, digest = self._describe(topic, sample)
+            self._connections[key] = self._writer.add_connection(
+                topic.name if topic.name.startswith('/') else f'/{topic.name}',
+                topic.type,
+                msgdef=definition,
+                rihs01=digest,
+                serialization_format='cdr'
+                if topic.serialization == 'ros1'
+                else topic.serialization,
+                offered_qos_profiles=topic.qos,
+            )
+        return self._connections[key]
+
+    def write(self, topic: Topic, time: int, data: bytes) -> None:
+        """Add one serialised message."""
+        self._writer.write(self.add(topic, data), time, data)
+
+    def _describe(self, topic: Topic, sample: bytes | None) -> tuple[str, str]:
+        definition, digest = '' if topic.serialization == 'ros1' else topic.definition, topic.digest
+        with suppress(Exception):  # an unknown type is copied all the same
+            if sample is not None and self._types.may_be_older(topic.type):
+                self._types.decode(sample, topic.type)
+            store = self._types.store(topic.type)
+            definition = definition or store.generate_msgdef(topic.type, ros_version=2)[0]
+            digest = digest or store.hash_rihs01(topic.type)
+        return definition, digest or _UNKNOWN_HASH
+
+
+@contextmanager
+def write_bag(path: Path, types: BagTypes, storage: str, replace: bool) -> Iterator[BagWriter]:
+    """Write a bag folder. With `replace` it may take the place of a bag, but of nothing else."""
+    if path.exists():
+        suffixes = {file.suffix for file in path.iterdir()} if (path / METADATA).exists() else {''}
+        if suffixes - {'.yaml', '.mcap', '.db3', '.zstd'}:
+            raise BagError(f'--out: {path} exists, and is not just a bag. Choose a new name.')
+        if not replace:
+            raise BagError(f'--out: {path} exists. Choose a new name, or replace it with --force.')
+    with (
+        staged(path) as draft,
+        Writer(draft, version=8, storage_plugin=STORAGES[storage]) as writer,
+    ):
+        yield BagWriter(writer, types)

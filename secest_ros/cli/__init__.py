@@ -1,0 +1,1 @@
+"""Private: the `secest` command. Argument parsing and printing only."""

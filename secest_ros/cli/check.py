@@ -1,0 +1,102 @@
+"""`secest check`."""
+
+import json
+import sys
+from argparse import Namespace
+from contextlib import suppress
+from difflib import get_close_matches
+from typing import Any
+
+from secest_ros.config.loader import load_config
+from secest_ros.config.schema import Config
+from secest_ros.core.engine import Engine
+from secest_ros.core.redundancy import Redundancy
+from secest_ros.core.steady_state import error_bounds
+from secest_ros.core.system import System
+from secest_ros.errors import BagError, GuaranteeError
+from secest_ros.sensors.codecs import check_fields
+
+
+def run(arguments: Namespace) -> int:
+    """Exit with 1 if the estimator would refuse the configuration for want of sensors."""
+    config = load_config(arguments.config)
+    with suppress(ModuleNotFoundError):  # a robot may have ROS but not rosbags
+        _check_types(config, arguments)
+    system = System(config)
+    redundancy = Redundancy(system)
+    refusal = None
+    try:
+        Engine(config)
+    except GuaranteeError as error:
+        refusal = str(error)
+
+    excluded = redundancy.exclusions()
+    excluded = excluded[excluded.sum(axis=1) == redundancy.liars]
+    bounded = (
+        system.linear and redundancy.distance > redundancy.liars and not redundancy.reckoned.any()
+    )
+    facts = {
+        'format': 1,
+        'states': list(config.states),
+        'sensors': system.names,
+        'trusted': [sensor.name for sensor in config.sensors if sensor.trusted],
+        'max_attacked': config.max_attacked,
+        'linear': system.linear,
+        'theta': redundancy.theta if redundancy.observable else None,
+        'distance': redundancy.distance,
+        'correctable': redundancy.correctable,
+        'detectable': redundancy.detectable,
+        'filters': redundancy.filters,
+        'error_bound': error_bounds(system, excluded)
+        if bounded
+        else {'predict': None, 'filter': None},
+        'guaranteed': not redundancy.unguaranteed(),
+        'unguaranteed': list(redundancy.unguaranteed()),
+        'problem': refusal or redundancy.caveat(),
+    }
+    print(json.dumps(facts, indent=2) if arguments.json else '\n'.join(_in_words(facts)))
+    return 1 if refusal else 0
+
+
+def _check_types(config: Config, arguments: Namespace) -> None:
+    from secest_ros.bags.types import BagTypes, stock_types
+
+    types = BagTypes(message_paths=arguments.msg_path)
+    packages = {name.partition('/')[0] for name in stock_types()}
+    for stream in config.streams:
+        try:
+            types.store(stream.type)
+        except BagError as error:
+            misspelt = get_close_matches(stream.type, stock_types(), cutoff=0.92)
+            if not misspelt and stream.type.partition('/')[0] not in packages:
+                print(f'warning: {stream.key}.fields are not checked. {error}', file=sys.stderr)
+                continue
+        check_fields(stream.key, stream.type, stream.fields, types)
+
+
+def _in_words(facts: dict[str, Any]) -> list[str]:
+    trusted = f' ({", ".join(facts["trusted"])} trusted)' if facts['trusted'] else ''
+    others = ', with the trusted ones,' if trusted else ''
+    lines = [
+        f'States: {", ".join(facts["states"])}. Sensors: {", ".join(facts["sensors"])}{trusted}.'
+    ]
+    if facts['theta'] is not None:
+        lines += [
+            f'Any {facts["theta"]} sensors{others} reveal the state (theta = {facts["theta"]}), '
+            f'so the code distance is {facts["distance"]}.',
+            f'{facts["correctable"]} attacked sensor(s) can be corrected, and {facts["detectable"]} detected.',
+        ]
+    lines.append(
+        f'max_attacked: {facts["max_attacked"]} takes a bank of {facts["filters"]} filters.'
+    )
+    if (bound := facts['error_bound'])['predict'] is not None:
+        lines.append(
+            f'Mean squared error, summed over the states, with the worst {facts["max_attacked"]} left out '
+            f'(Theorem 1): {bound["predict"]:.4g} predicting, {bound["filter"]:.4g} filtering.'
+        )
+    if not facts['linear']:
+        lines.append(
+            'The model is not linear, so Theorem 1 does not apply. These counts hold near a typical '
+            'state, with the robot moving; they do not rule out a mirror image far away.'
+        )
+    return [*lines, facts['problem'] or 'The configuration can keep its promises.']

@@ -1,0 +1,45 @@
+"""The inputs and outputs that several commands share."""
+
+from argparse import Namespace
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from secest_ros.bags.reader import Bag
+from secest_ros.bags.storage.base import Record, Topic
+from secest_ros.bags.writer import staged
+from secest_ros.cli.printing import with_progress
+from secest_ros.errors import SecestError
+from secest_ros.sensors.messages import SECOND
+
+
+def chosen_part(
+    bag: Bag, topics: Collection[Topic], arguments: Namespace, always: Topic | None = None
+) -> Iterator[Record]:
+    """Give the messages from --start to --end, and the earlier ones of the topic `always`."""
+    length = (bag.end - bag.start) / SECOND
+    if arguments.start >= arguments.end or (arguments.start and arguments.start >= length > 0):
+        raise SecestError(
+            f'--start: {arguments.start:g}. Give a time before --end, within the {length:.1f} s of the bag.'
+        )
+    start, end = (
+        bag.start + round(min(each, 1e10) * SECOND) for each in (arguments.start, arguments.end)
+    )
+    for record in with_progress(bag.records(topics), bag.start, min(bag.end, end)):
+        if record.time > end:
+            return
+        if record.time >= start or record.topic is always or not arguments.start:
+            yield record
+
+
+def refuse_existing(path: Path, force: bool) -> None:
+    """Keep a file from being overwritten by accident."""
+    if path.is_dir():
+        raise SecestError(f'--out: {path} is a folder. Give the name of a file.')
+    if path.exists() and not force:
+        raise SecestError(f'--out: {path} exists. Choose a new name, or replace it with --force.')
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write a whole file, or leave the old one."""
+    with staged(path) as draft:
+        draft.write_text(text, encoding='utf-8')

@@ -1,0 +1,42 @@
+"""`secest init`."""
+
+import sys
+from argparse import Namespace
+
+from secest_ros.bags.drafting.draft import Draft
+from secest_ros.bags.drafting.from_bag import draft_from_bag
+from secest_ros.bags.drafting.from_ekf import draft_from_ekf
+from secest_ros.bags.drafting.samples import sampled_topics, take_samples
+from secest_ros.bags.reader import METADATA, Bag
+from secest_ros.bags.writer import refuse_overlap
+from secest_ros.cli.files import refuse_existing, write_text
+from secest_ros.cli.printing import print_warnings, printable, with_progress
+
+
+def run(arguments: Namespace) -> int:
+    """Write a draft, and list what it lacks."""
+    if arguments.out is not None:
+        refuse_existing(arguments.out, arguments.force)
+        refuse_overlap(arguments.out, arguments.source)
+    draft = _draft(arguments)
+    text = draft.finish(arguments.trust)
+    if arguments.out is None:
+        print(text, end='')
+        return 0
+    write_text(arguments.out, text)
+    lines = [f'Wrote {arguments.out}, with the sensors {", ".join(draft.sensors)}.', *draft.hints]
+    lines += [f'Not carried over: {line}' for line in draft.left_out]
+    sys.stdout.writelines(f'{printable(line)}\n' for line in lines)
+    return 0
+
+
+def _draft(arguments: Namespace) -> Draft:
+    source = arguments.source
+    if source.suffix.lower() in ('.yaml', '.yml') and source.name != METADATA:
+        return draft_from_ekf(source)
+    with Bag(source, arguments.msg_path) as bag:
+        samples = take_samples(
+            bag, with_progress(bag.records(sampled_topics(bag)), bag.start, bag.end)
+        )
+        print_warnings(bag.warnings)
+        return draft_from_bag(bag, samples, arguments.topics, arguments.truth)

@@ -1,0 +1,54 @@
+"""Tables, warnings and progress bars."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from tqdm import tqdm
+
+from secest_ros.bags.storage.base import Record
+from secest_ros.sensors.messages import SECOND
+
+
+def printable(text: str) -> str:
+    """Keep names from a bag or a file from steering the terminal."""
+    return ''.join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print aligned columns."""
+    cells = [list(header), *([_cell(value) for value in row] for row in rows)]
+    widths = [max(len(row[column]) for row in cells) for column in range(len(header))]
+    for row in cells:
+        print(
+            '  '.join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        )
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    """Print to standard error."""
+    for warning in warnings:
+        print(f'warning: {printable(warning)}', file=sys.stderr)
+
+
+def progress_bar(total: int, unit: str) -> Any:
+    """Give a bar on standard error. In a log it is redrawn seldom, and only for a long run."""
+    interval = 0.2 if sys.stderr.isatty() else 5.0
+    return tqdm(total=total, unit=unit, leave=False, mininterval=interval, delay=interval)
+
+
+def with_progress(records: Iterable[Record], start: int, end: int) -> Iterator[Record]:
+    """Show how far through its time span a stream of messages is."""
+    with progress_bar(max((end - start) // SECOND, 1), 's') as bar:
+        next_second = start
+        for record in records:
+            if record.time >= next_second:
+                next_second = record.time + SECOND
+                bar.update(min((record.time - start) // SECOND, bar.total) - bar.n)
+            yield record
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return '-'
+    return f'{value:.4g}' if isinstance(value, float) else printable(str(value))
