@@ -74,10 +74,6 @@ class Injector:
             each for each in self.plan.attacks if each.is_active((now - self.origin) / SECOND)
         )
 
-    def next_release(self) -> int | None:
-        """Give the time at which the first delayed message is due."""
-        return self._held[0][0] if self._held else None
-
     def release(self, now: int) -> Iterator[Delivery]:
         """Give the delayed messages that are due."""
         while self._held and self._held[0][0] <= now:

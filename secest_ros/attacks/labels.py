@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.config.attacks import ATTACKER_NODE, Attack
+from secest_ros.config.attacks import ATTACKER_NODE, Attack, AttackPlan
 from secest_ros.config.schema import Config, same_topic
 from secest_ros.core.arrays import Flags
 from secest_ros.sensors.messages import Message, Wire
@@ -22,6 +22,17 @@ class Label(NamedTuple):
     name: str
     kind: str
     topics: tuple[str, ...]
+
+
+def attacked_remappings(plan: AttackPlan, config: Config) -> dict[str, str]:
+    """Give the remappings that put the attacker node between the sensors and the estimator."""
+    return {
+        stream.topic: f'{ATTACKED_PREFIX}/{stream.topic.lstrip("/")}'
+        for stream in config.streams
+        if any(
+            same_topic(stream.topic, topic) for attack in plan.attacks for topic in attack.topics
+        )
+    }
 
 
 def labels_of(attacks: Iterable[Attack]) -> list[Label]:

@@ -78,6 +78,11 @@ class Replay:
             self._note(tick, estimate)
         self._score(until=2**63)
         self._feed.check_losses(self.pipeline.intake, self.timeline.ever_attacked())
+        if self.statuses['inconsistent'] > self._count / 5:
+            self.bag.warn(
+                'The readings often fit no hypothesis. Either more than max_attacked sensors lie, '
+                'or the noise figures are too small: fit them with `secest calibrate`.'
+            )
         if self._truth is not None and not self.errors.headline_states():
             self.bag.warn(f'--truth: {self._truth.topic.name} covers no tick. Check its stamps.')
 

@@ -6,9 +6,12 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def examples_folder() -> Path:
-    """Give config/ of a checkout, or its copy in an installation."""
-    installed = _PACKAGE / 'examples'
-    return installed if installed.is_dir() else _PACKAGE.parent / 'config'
+    """Give config/ of a checkout, or its copy in the share/ folder of an installation."""
+    places = [
+        _PACKAGE.parent / 'config',
+        *(up / 'share/secest_ros/config' for up in _PACKAGE.parents),
+    ]
+    return next((place for place in places if (place / 'demo_attack.yaml').is_file()), places[0])
 
 
 def resolve(path: Path) -> Path:

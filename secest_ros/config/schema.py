@@ -1,5 +1,6 @@
 """A whole configuration: the estimation problem, and the topics that feed it."""
 
+import re
 from dataclasses import dataclass, field
 
 from secest_ros.config.files import Tree
@@ -28,6 +29,12 @@ class Stream:
     in_body_frame: bool = False  # the estimator takes its velocities in the robot's frame
     turns_to_map: bool = False  # the message's vectors must be turned by its own orientation
     rotation: Floats | None = None  # from the sensor's frame to the robot's
+
+    @property
+    def vetted_topic(self) -> str:
+        """Where its believed messages go, under the node's name."""
+        token = re.sub(r'[\W_]+', '_', self.name, flags=re.ASCII)
+        return f'vetted/{"_" * token[0].isdigit()}{token}'
 
     @property
     def channels(self) -> slice:

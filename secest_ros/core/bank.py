@@ -10,15 +10,16 @@ from secest_ros.core.gains import (
     Prior,
     Round,
     compute_gains,
-    corrected_covariance,
     expected_spread,
 )
 from secest_ros.core.motion import LinearMotion
 from secest_ros.core.spec import Readings
+from secest_ros.core.starting import centre
 from secest_ros.core.system import Screened, System
 
 _RETURN_GATE = 3.0  # standard deviations; a sensor that keeps being dropped must agree this well
 _VAGUE = 100.0  # variance of an expected reading over the sensor's, past which it cannot gate
+_LOCATING = 1.0  # seconds in which a filter may still sit on the mirror image of its position
 _RESPONSE_MEMORY = 0.9995  # per tick; keeps the response to a bias finite in any system
 _LARGEST_STATE = 1e14  # prior standard deviations
 
@@ -73,7 +74,8 @@ class FilterBank:
         self.streak = np.zeros(excluded.shape, dtype=int)  # readings dropped in a row
         self.control: Floats | None = None  # the input of the last prediction
         self.transition = system.transition  # and its Jacobian
-        self.reused_ticks = 0
+        self.reused_ticks = self._tick = 0
+        self._started_at = np.zeros(count, dtype=int)
         self._streaking = self._has_settled = False
         self._cycle = GainCycle(self.prior) if reuse_gains and system.linear else None
         self._largest = _LARGEST_STATE * np.sqrt(system.prior_variance)
@@ -140,36 +142,47 @@ class FilterBank:
                 self._cycle.record(self.prior, Round(*self._fresh, self._gains, following))
             self.prior = following
         self.covariance = self.prior.covariance
+        self._tick += 1
         # Unstable dynamics would overflow in a long blackout.
         self.state = np.minimum(np.maximum(self.state, -self._largest), self._largest)
 
     def restart(self, rows: Indices, latest: Floats, published: int = 0) -> None:
         """Make filters forget everything, and centre them on their own sensors' latest readings."""
-        system = self.system
-        size = system.motion.size
-        tick = system.screen(Readings(latest))
-        prior = np.tile(self._start_covariance, (len(rows), 1, 1))
-        weights = self.uses[rows] * tick.weights
+        if not len(rows):
+            return
+        system, reckoned = self.system, self._reckoned
         state = self.state[rows] if system.linear else np.tile(system.guess, (len(rows), 1))
-        state[:, size:] = 0.0
-        underway = self._reckoned.any() and self._has_settled
-        state[:, self._reckoned] = (self.state[published] if underway else system.guess)[
-            self._reckoned
+        state[:, system.motion.size :] = 0.0
+        state[:, reckoned] = (self.state[published] if self._has_settled else system.guess)[
+            reckoned
         ]
-        covariance = None
-        for _ in range(2 if system.linear else 10):  # Gauss-Newton
-            residual, jacobian = system.residual(state, tick)
-            if covariance is None or not system.linear:
-                covariance = corrected_covariance(prior, jacobian, weights)[0]
-            step = times(covariance, times(transpose(jacobian), weights * residual))
-            state[:, :size] = system.motion.normalise(state[:, :size] + step[:, :size])
-        if underway:
-            prior += self.covariance[published] * np.outer(self._reckoned, self._reckoned)
-        self._overwrite(rows, np.clip(state, -self._largest, self._largest), prior)
+        covariance = self._start_covariance
+        state = centre(system, state, self.uses[rows], system.screen(Readings(latest)), covariance)
+        if self._has_settled:
+            covariance = covariance + self.covariance[published] * np.outer(reckoned, reckoned)
+        self._overwrite(rows, np.clip(state, -self._largest, self._largest), covariance)
         self.settled[rows] = False
+
+    def lost(self, returned: Flags) -> Indices:
+        """Find the filters that are too unsure to take in channels that have just spoken up."""
+        system = self.system
+        lost = ~self.settled & self.uses[:, returned].any(axis=1)
+        ranges = returned & system.ranging
+        if ranges.any():
+            spread = expected_spread(self.covariance, system.observe(self.state)[1])
+            young = self.ages(slice(None)) < system.spec.ticks(_LOCATING)
+            unsure = (spread > _VAGUE * system.variance) | young[:, None]
+            lost |= (unsure & self.uses)[:, ranges].any(axis=1)
+        return np.flatnonzero(lost)
+
+    def ages(self, rows: Indices | slice) -> Indices:
+        """Give the ticks since these filters were last restarted or copied."""
+        return np.asarray(self._tick - self._started_at[rows])
 
     def copy(self, rows: Indices, source: int) -> None:
         """Give filters the knowledge of another one."""
+        if not len(rows):
+            return
         self._overwrite(rows, self.state[source], self.covariance[source])
         self.settled[rows] = self.settled[source]
 
@@ -180,6 +193,7 @@ class FilterBank:
 
     def _overwrite(self, rows: Indices, state: Floats, covariance: Floats) -> None:
         self._disturb()
+        self._started_at[rows] = self._tick
         self.state[rows] = state
         self.prior.covariance[rows] = covariance
         self.prior.response[rows] = 0.0

@@ -4,12 +4,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose, wrap
-from secest_ros.core.bank import FilterBank
+from secest_ros.core.arrays import Flags, Floats, diagonal, transpose, wrap
+from secest_ros.core.bank import FilterBank, Residuals
 from secest_ros.core.block_residue import BlockResidueDetector
 from secest_ros.core.detector import Detector
 from secest_ros.core.estimate import Estimate, Status
-from secest_ros.core.gains import expected_spread
 from secest_ros.core.jury import CALM, Jury
 from secest_ros.core.liveness import Liveness
 from secest_ros.core.redundancy import Redundancy, count_filters
@@ -18,8 +17,6 @@ from secest_ros.core.spec import Readings, Spec
 from secest_ros.core.system import System
 
 _WITNESS_AGILITY = 400.0  # times the process noise: manoeuvres 20 times as hard as the model's
-_LOST = 100.0  # variance of an expected range over the sensor's, past which linearising fails
-_LOCATING = 1.0  # seconds in which a filter may still sit on the mirror image of its position
 
 
 class Engine:
@@ -65,12 +62,11 @@ class Engine:
         self.liveness = Liveness(system)
         self.tick = 0
         self._row_excludes = excluded.copy()
-        self._started_at = np.zeros(len(excluded), dtype=int)
         self._initialized = False
         self._published = self._switches = 0
         self._silent = self.liveness.silent
         self._tolerance = self.redundancy.correctable
-        self._dropped: Flags | None = None
+        self.residuals: Residuals | None = None
         self._named = self.jury.attacked
 
     def step(self, readings: Readings) -> Estimate:
@@ -82,8 +78,7 @@ class Engine:
         returned = self.liveness.update(readings.values, tick.present)
         self._restart_filters(returned)
         self.detector.expect(self.bank, tick)
-        residuals = self.bank.correct(tick)
-        self._dropped = residuals.dropped
+        self.residuals = residuals = self.bank.correct(tick)
         alarm = self.detector.test(self.bank, tick, residuals)
         self.jury.deliberate(self.tick, alarm, self.bank, residuals, self._pace() if alarm else 1.0)
         estimate = predicted or self._report()
@@ -97,7 +92,8 @@ class Engine:
         doubted = jury.excluded[jury.chosen]
         if self._witness is None:  # the paper's detector leaves sensors out without accusing them
             doubted = doubted & (jury.attacked | jury.suspected)
-        return ~doubted if self._dropped is None else ~doubted & ~self._dropped[jury.chosen]
+        dropped = self.residuals and self.residuals.dropped
+        return ~doubted if dropped is None else ~doubted & ~dropped[jury.chosen]
 
     def _pace(self) -> float:
         """Give the ticks per reading of the slowest sensor that is speaking."""
@@ -111,10 +107,10 @@ class Engine:
             # A filter may only inherit from one that never used the sensors it excludes.
             rows = jury.refuted
             heirs = trustworthy & ~(self._row_excludes[rows] & ~published).any(axis=1)
-            self._copy(rows[heirs], jury.chosen)
-            self._restart(rows[~heirs])
+            self.bank.copy(rows[heirs], jury.chosen)
+            self.bank.restart(rows[~heirs], self.liveness.latest(), jury.chosen)
         if returned is not None:
-            self._restart(self._lost_filters(returned))
+            self.bank.restart(self.bank.lost(returned), self.liveness.latest(), jury.chosen)
         if self._witness is not None and jury.attacked is not self._named:
             self._brief_witness(self._witness)
         if len(self._blind) and trustworthy:
@@ -127,38 +123,16 @@ class Engine:
             self._row_excludes[witness] = named
             self.bank.exclude(witness, named)
             self.detector.forget(np.array([witness]))
-            self._copy(np.array([witness]), self.jury.chosen)
-
-    def _lost_filters(self, returned: Flags) -> Indices:
-        """Find the filters that are too unsure to take in a sensor that has just spoken up."""
-        bank, system = self.bank, self.system
-        lost = ~bank.settled & bank.uses[:, returned].any(axis=1)
-        ranges = returned & system.ranging
-        if ranges.any():
-            spread = expected_spread(bank.covariance, system.observe(bank.state)[1])
-            young = self.tick - self._started_at < self.spec.ticks(_LOCATING)
-            unsure = (spread > _LOST * system.variance) | young[:, None]
-            lost |= (unsure & bank.uses)[:, ranges].any(axis=1)
-        return np.flatnonzero(lost)
+            self.bank.copy(np.array([witness]), self.jury.chosen)
 
     def _refresh_blind_filters(self) -> None:
         """Best effort: a filter that cannot see every state coasts on from a recent calm moment."""
         chosen = self.jury.chosen
         rows = self._blind[self._blind != chosen]
-        stale = self.tick - self._started_at[rows] >= self.spec.ticks(self.spec.probation)
+        stale = self.bank.ages(rows) >= self.spec.ticks(self.spec.probation)
         rows = rows[stale | ~self.bank.settled[rows]]
         if len(rows) and self.detector.levels(np.array([chosen])).max() < CALM:
-            self._copy(rows, chosen)
-
-    def _copy(self, rows: Indices, source: int) -> None:
-        if len(rows):
-            self.bank.copy(rows, source)
-            self._started_at[rows] = self.tick
-
-    def _restart(self, rows: Indices) -> None:
-        if len(rows):
-            self.bank.restart(rows, self.liveness.latest(), self.jury.chosen)
-            self._started_at[rows] = self.tick
+            self.bank.copy(rows, chosen)
 
     def _report(self) -> Estimate:
         bank, jury, motion = self.bank, self.jury, self.spec.motion

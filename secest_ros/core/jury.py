@@ -11,6 +11,7 @@ from secest_ros.core.system import System
 CALM = 0.4  # of a threshold; a hypothesis on probation must be below it to return
 _AMNESTY = 0.7  # the same, when no hypothesis passes
 _WARM_UP = 25, 0.5  # ticks and seconds, whichever is shorter, until the quick tests can bite
+_PROMISING = 10  # ticks without a failure
 _LONGEST_PROBATION = 30  # times the configured one
 _NEVER = -(2**62)
 
@@ -70,7 +71,7 @@ class Jury:
             self.chosen = self._choose(tick, smallest, bank, residuals)
             self._name(tick, smallest)
         else:
-            self.chosen = self._least_bad()
+            self.chosen = self._least_bad(tick)
             self.attacked = self.suspected = np.zeros_like(self.attacked)
             self._accused_at[:] = _NEVER
 
@@ -133,9 +134,15 @@ class Jury:
             self.passing[rows] = True
             self._past_evidence[rows] = self._past_levels[rows] = 0.0
 
-    def _least_bad(self) -> int:
-        oldest = np.flatnonzero(self._failed_at == self._failed_at.min())
-        return self.chosen if self.chosen in oldest else int(oldest[0])
+    def _least_bad(self, tick: int) -> int:
+        """Give the hypothesis that has been calm the longest; failing that, use every sensor."""
+        rows = np.flatnonzero(tick - self._failed_at >= _PROMISING)
+        rows = rows[
+            self._detector.levels(rows).max(axis=1) < np.where(rows == self.chosen, 1, CALM)
+        ]
+        if not len(rows):
+            return 0
+        return self.chosen if self.chosen in rows else int(rows[self._failed_at[rows].argmin()])
 
     def _choose(self, tick: int, rows: Indices, bank: FilterBank, residuals: Residuals) -> int:
         if self._always_excludes and (self.passing & self._largest).any():

@@ -201,7 +201,7 @@ class PlanarMotion(Motion):
         return aligned, jacobian
 
     def widest_prior(self) -> Floats:
-        return np.array([np.inf, np.inf, 1.0, 1.0, 100.0, 100.0, 30.0])
+        return np.array([np.inf, np.inf, 1.0, 1.0, 100.0, 100.0, 3.0])
 
 
 def _complex(state: Floats, first: int) -> Floats:

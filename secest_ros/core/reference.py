@@ -45,8 +45,8 @@ class ReferenceFilter:
         predicted = bank.state
         tick = system.screen(readings)
         returned = self._liveness.update(readings.values, tick.present)
-        if returned is not None and not bank.settled[0]:
-            bank.restart(np.zeros(1, dtype=int), self._liveness.latest())
+        if returned is not None:
+            bank.restart(bank.lost(returned), self._liveness.latest())
         bank.correct(self._gate(tick) if self._gated and bank.settled[0] else tick)
         state = predicted if system.spec.mode == 'predict' else bank.state
         bank.predict(readings.control)

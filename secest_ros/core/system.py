@@ -16,6 +16,7 @@ from secest_ros.core.spec import Readings, Spec
 _LARGEST_READING = 1e13  # standard deviations; larger ones are clamped so that squares stay finite
 _PRIOR_WIDTH = 1e4  # a filter that knows nothing, in units of each state's natural scale
 _SETTLED = 0.1  # share of that prior's variance below which a state counts as known
+_PLAUSIBLE_RATE = 10.0  # m/s, or m/s^2, of a robot among anchors
 _ON_TICK = 0.02  # of a period; a reading this close to its tick was taken at the tick
 
 
@@ -58,7 +59,7 @@ class System:
         self.guess = self._guess()
         self.transition, self.noise, self.matrix = self.linearise(self.generic_state())
         self.scale = self._natural_scale()
-        widest = np.minimum(_PRIOR_WIDTH * self.scale, motion.widest_prior())
+        widest = self._widest_prior()
         self.prior_variance = np.concatenate([widest, self.bias_std[self.biased]]) ** 2
         self.settled_variance = _SETTLED * widest**2
         to_reported = motion.report(self.guess[None, : motion.size])[1]
@@ -147,6 +148,18 @@ class System:
         weakest = np.where(gramians > 0, gramians, np.inf).min(axis=0)
         information = np.where(pooled > 0, np.maximum(weakest, pooled / 1e3), 1.0)
         return np.asarray(np.sqrt(1 / information + self.noise.diagonal()[:size]))
+
+    def _widest_prior(self) -> Floats:
+        """Give the standard deviations of a filter that knows nothing."""
+        motion = self.motion
+        widest = np.minimum(_PRIOR_WIDTH * self.scale, motion.widest_prior())
+        if self.ranging.any() and motion.linear and motion.continuous:
+            # A wilder first guess of the speed would carry the position to where the ranges'
+            # linearisation no longer holds.
+            rates = [state not in ('x', 'y', 'z', 'yaw') for state in motion.states]
+            wander = np.sqrt(self.noise.diagonal()[: motion.size] * self.spec.frequency)
+            widest[rates] = np.maximum(_PLAUSIBLE_RATE, 10 * wander[rates])
+        return np.asarray(widest)
 
     def screen(self, readings: Readings) -> Screened:
         """Make a tick's readings safe to compute with."""

@@ -21,6 +21,12 @@ class Pipeline:
         self.engine = Engine(config)
         self.intake = Intake(config, wire, longest_gap)
         self._epoch = self.intake.epoch
+        self.resets = 0
+
+    def reset(self) -> None:
+        """Start every filter over. The ticks go on."""
+        self.engine.reset()
+        self.resets += 1
 
     def receive(self, topic: str, raw: Any, now: int) -> Iterator[tuple[Tick, Estimate]]:
         """Take a message that arrives at `now`."""
@@ -34,5 +40,5 @@ class Pipeline:
         for tick in ticks:
             if self._epoch != self.intake.epoch:
                 self._epoch = self.intake.epoch
-                self.engine.reset()
+                self.reset()
             yield tick, self.engine.step(tick.readings)

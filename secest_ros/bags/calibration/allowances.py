@@ -15,38 +15,46 @@ from secest_ros.core.spec import Readings
 # and the next run will have a worse moment than this one had.
 _WHITE_PEAK, _REAL_PEAK = 0.9, 0.55
 _LONGEST_BURST = 0.6  # seconds; longer disturbances widen the noise instead
+_FUTILE, _WIDEST = 2.2, 20.0  # times the likeliest std
 _FEWEST_READINGS = 4
 _SAME_HARDWARE = 2.5  # the largest ratio of noise between sensors that count as alike
 
 
 def peak_levels(config: Config, ticks: Sequence[Readings]) -> Floats:
-    """Give each sensor's highest level in the quick, the lasting and the outlier tests."""
+    """Give each channel's highest level in the quick, the lasting and the outlier tests."""
     engine = Engine(config)
     assert isinstance(engine.detector, SequentialDetector)
-    peaks = np.zeros((3, len(config.sensors)))
+    system = engine.system
+    peaks = np.zeros((3, len(system.channels)))
     for readings in ticks:
         engine.step(readings)
-        peaks = np.maximum(peaks, engine.detector.peaks())
+        levels = engine.detector.peaks()
+        residuals = engine.residuals
+        if residuals and levels[2].any():  # outliers count against a sensor; find its worst channel
+            misses = (residuals.innovation**2 / (residuals.spread + system.variance))[0]
+            misses *= np.isfinite(readings.values)
+            levels[2] *= (misses > 0) & (misses >= system.largest_channel(misses)[system.owner])
+        peaks = np.maximum(peaks, levels)
     return peaks
 
 
-def widen(fit: Parameters, peaks: dict[str, Floats], rates: Floats) -> bool:
-    """Loosen whatever made a test come too close to failing. Tell whether anything did."""
+def widen(fit: Parameters, peaks: Floats, rates: Floats, likeliest: Floats) -> bool:
+    """Loosen whatever made a test come too close to failing. Tell whether anything did.
+
+    `likeliest` is each channel's std before any widening.
+    """
     sensors = fit.config.sensors
-    channels = np.split(
-        np.arange(len(fit.std)), np.cumsum([len(each.channels) for each in sensors])
-    )
+    ends = np.cumsum([len(each.channels) for each in sensors])
+    channels = np.split(np.arange(len(fit.std)), ends)
     std, outlier_time = fit.std.copy(), fit.outlier_time.copy()
     widened = False
-    for index, sensor in enumerate(sensors):
-        own = channels[index]
+    for index, own in enumerate(channels[: np.searchsorted(ends, peaks.shape[1], side='right')]):
         is_real = fit.bias_std[own].any() or outlier_time[index] > 0
-        limit = _REAL_PEAK if is_real else _WHITE_PEAK
-        quick, lasting, outliers = peaks.get(sensor.name, np.zeros(3)) / limit
-        burst = max(quick, outliers)
-        if burst > 1:
+        quick, lasting, outliers = peaks[:, own] / (_REAL_PEAK if is_real else _WHITE_PEAK)
+        burst = np.maximum(quick, outliers)
+        if burst.max() > 1:
             shortest = _FEWEST_READINGS / rates[own].min()
-            longer = 1.2 * burst * max(outlier_time[index], shortest)
+            longer = 1.2 * burst.max() * max(outlier_time[index], shortest)
             # The bump that one wheel met, the others will meet too.
             for other in _alike(fit, index, channels, std):
                 if shortest < _LONGEST_BURST:
@@ -54,15 +62,22 @@ def widen(fit: Parameters, peaks: dict[str, Floats], rates: Floats) -> bool:
                         fit.outlier_time[other], min(longer, _LONGEST_BURST)
                     )
                 if longer > _LONGEST_BURST:
-                    wider = 1.1 * np.sqrt(burst) * std[own]
-                    fit.std[channels[other]] = np.maximum(fit.std[channels[other]], wider)
-        if lasting > 1:
-            # Larger and slower at the same pace, so that a sudden lie stands out as before.
-            fit.bias_time[own] *= 1.1 * lasting
-            fit.bias_std[own] = np.maximum(
-                np.sqrt(1.1 * lasting) * fit.bias_std[own], 0.2 * std[own]
+                    wider = np.minimum(1.1 * np.sqrt(burst) * std[own], _WIDEST * likeliest[own])
+                    fit.std[channels[other]] = np.maximum(
+                        fit.std[channels[other]], wider * (burst > 1)
+                    )
+            # If more white noise has not helped, it is the slow error that moves in bursts.
+            futile = (burst > 1) & (fit.std[own] > _FUTILE * likeliest[own])
+            fit.bias_time[own] = np.maximum(
+                fit.bias_time[own] / np.where(futile, 1.5 * burst, 1.0), shortest
             )
-        widened |= max(burst, lasting) > 1
+        # Larger and slower at the same pace, so that a sudden lie stands out as before.
+        factor = np.where(lasting > 1, 1.1 * lasting, 1.0)
+        fit.bias_time[own] *= factor
+        fit.bias_std[own] = np.maximum(
+            np.sqrt(factor) * fit.bias_std[own], 0.2 * std[own] * (lasting > 1)
+        )
+        widened |= bool(max(burst.max(), lasting.max()) > 1)
     return widened
 
 

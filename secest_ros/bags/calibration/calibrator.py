@@ -48,12 +48,14 @@ class Calibrator:
         self._bag = bag
         self._reckoned = Engine(changed(config, {'detector': 'sequential'})).redundancy.reckoned
         self._channels = sum(len(sensor.channels) for sensor in config.sensors)
+        self._has_truth = truth is not None
         if truth is not None:
             entry = truth_entry(bag, truth, config)[1]
             config = changed(
                 config, {'sensors': {_TRUTH: entry | {'std': _precise(config, entry)}}}
             )
         self._fit = Parameters.of(config)
+        self._given_offsets = self._fit.offset.copy()
         self._feed = Feed(bag, config)
         self.topics = self._feed.topics
         self._records: list[Record] = []
@@ -97,6 +99,9 @@ class Calibrator:
                 values = np.array([each.values for each in ticks.readings])
             yield
         likelihood.cover_manoeuvres(fit, system, smoothed)
+        if not self._has_truth and fit.delay.min() < 0:
+            fit.delay -= fit.delay.min()  # only differences show, and no reading comes early
+            ticks = self._collect()
         shares = system.largest_channel(outliers.sum(axis=0) / counts)
         fit.outlier_rate[:] = np.clip(3 * shares, DEFAULT_OUTLIER_RATE / 4, 0.15)
         fit.max_delay = max(fit.max_delay, 1.2 * ticks.latency)
@@ -111,6 +116,8 @@ class Calibrator:
     ) -> None:
         fit = self._fit
         likelihood.fit_offsets(fit, smoothed, free)
+        if not self._has_truth:
+            likelihood.anchor_offsets(fit, system, smoothed, self._given_offsets, free)
         if round_ == 0:
             return  # the offsets would pass for noise
         likelihood.fit_white_noise(fit, smoothed, floor)
@@ -120,6 +127,7 @@ class Calibrator:
             likelihood.start_slow_errors(fit, smoothed, free)
 
     def _widen(self, readings: list[Readings], rates: Floats) -> Iterator[None]:
+        likeliest = self._fit.std.copy()
         own = slice(self._channels)
         ticks = [
             Readings(
@@ -132,10 +140,7 @@ class Calibrator:
         ]
         for _ in range(WIDENING_ROUNDS):
             config = self._fit.build(without=_TRUTH, detector='sequential')
-            names = [sensor.name for sensor in config.sensors]
-            if not widen(
-                self._fit, dict(zip(names, peak_levels(config, ticks).T, strict=True)), rates
-            ):
+            if not widen(self._fit, peak_levels(config, ticks), rates, likeliest):
                 return
             yield
         self._bag.warn(
@@ -168,7 +173,9 @@ class Calibrator:
             ticks += [tick.readings for tick in closing]
         self._feed.check_losses(intake)
         streams = zip(intake.config.streams, latencies, strict=True)
-        usual = [np.quantile(each, 0.995) for stream, each in streams if stream.name != _TRUTH]
+        usual = [
+            np.quantile(np.abs(each), 0.995) for stream, each in streams if stream.name != _TRUTH
+        ]
         return _Ticks(ticks, min(float(max(usual)), _PATIENCE))
 
     @staticmethod

@@ -1,6 +1,7 @@
 """Moves offsets, delays and noise levels towards their most likely values."""
 
 import numpy as np
+from scipy.linalg import null_space
 
 from secest_ros.bags.calibration.parameters import Parameters, driven_states
 from secest_ros.core.arrays import Flags, Floats
@@ -11,6 +12,7 @@ OUTLIER = 4.5  # robust standard deviations
 _LARGEST_STEP = 30.0  # factor on a variance, in one round
 _SIGNIFICANT = 5.0  # standard errors
 _WORTH_A_DELAY = 0.03  # share of a channel's misfit that a delay must explain
+_DELAY_LAG = 0.5  # seconds
 _NEGLIGIBLE_BIAS = 0.1  # of the white noise
 
 
@@ -32,6 +34,23 @@ def fit_offsets(fit: Parameters, smoothed: Smoothed, free: Flags) -> None:
     fit.offset[free] += np.nanmean(smoothed.misfit[:, free], axis=0)
 
 
+def anchor_offsets(
+    fit: Parameters, system: System, smoothed: Smoothed, given: Floats, free: Flags
+) -> None:
+    """Without truth, keep the offsets from shifting the whole map, which no reading would show."""
+    size = system.motion.size
+    shifts = null_space(system.transition[:size, :size] - np.eye(size), rcond=1e-9)
+    if not system.motion.linear:
+        shifts = np.eye(size)[:, :2]
+    jacobians = system.observe(smoothed.state)[1].reshape(-1, len(fit.std), system.size)
+    effect = jacobians.mean(axis=0)[free, :size] @ shifts
+    spread = np.hypot(fit.std, fit.bias_std)[free]
+    shift = np.linalg.lstsq(
+        effect / spread[:, None], (fit.offset - given)[free] / spread, rcond=None
+    )[0]
+    fit.offset[free] -= effect @ shift
+
+
 def fit_delays(fit: Parameters, system: System, smoothed: Smoothed, free: Flags) -> bool:
     """Regress each misfit on its signal's slope, which is how a delay shows. Tell if any moved."""
     before = fit.delay.copy()
@@ -39,21 +58,33 @@ def fit_delays(fit: Parameters, system: System, smoothed: Smoothed, free: Flags)
     expected[:, system.angles] = np.unwrap(expected[:, system.angles], axis=0)
     slopes = np.gradient(expected, axis=0) * fit.config.frequency
     for index, stream in enumerate(fit.config.streams):
-        if stream.sensor is None or not free[stream.channels].all():
-            continue
         own = stream.channels
-        present = np.isfinite(smoothed.misfit[:, own])
-        misfit, slope = (
-            _beyond_scale_error(each[:, own] / fit.std[own], expected[:, own], present)
-            for each in (smoothed.misfit, slopes)
-        )
-        # Products in blocks, so that a slow error does not pass for many independent readings.
-        blocks = np.array([part.sum() for part in np.array_split(misfit * slope, 20)])
-        explained = blocks.sum() ** 2 / ((slope**2).sum() * (misfit**2).sum() + 1e-300)
-        is_clear = abs(blocks.mean()) * np.sqrt(len(blocks)) > 3 * blocks.std()
-        if fit.delay[index] != stream.delay or (is_clear and explained > _WORTH_A_DELAY):
-            fit.delay[index] -= np.clip(blocks.sum() / (slope**2).sum(), -0.25, 0.25)
+        if stream.sensor is None or not free[own].any():
+            continue
+        present = np.isfinite(smoothed.misfit[:, own]).all(axis=1)
+        scale = free[own] / np.nanstd(smoothed.misfit[:, own], axis=0).clip(1e-300)
+        misfit, slope = (each[present, own] * scale for each in (smoothed.misfit, slopes))
+        # A slow error can mimic a delay in the misfits, or noise in their changes; not in both.
+        lag = max(1, round(_DELAY_LAG * fit.config.frequency * present.mean()))
+        slow, slow_is_clear = _regress(misfit - misfit.mean(axis=0), slope - slope.mean(axis=0))
+        quick, quick_is_clear = _regress(misfit[lag:] - misfit[:-lag], slope[lag:] - slope[:-lag])
+        agree = slow * quick > 0 and max(slow / quick, quick / slow) < 3
+        if fit.delay[index] != stream.delay or (
+            agree and (slow_is_clear or quick_is_clear) and _is_worthwhile(quick, slope)
+        ):
+            fit.delay[index] -= np.clip(quick, -0.25, 0.25)
     return bool((fit.delay != before).any())
+
+
+def _regress(values: Floats, regressor: Floats) -> tuple[float, bool]:
+    """Give the factor, and whether it is clear of zero when counted over 20 blocks."""
+    blocks = np.array([part.sum() for part in np.array_split(values * regressor, 20)])
+    is_clear = abs(blocks.mean()) * np.sqrt(len(blocks)) > 4 * blocks.std()
+    return float(blocks.sum() / ((regressor**2).sum() + 1e-300)), bool(is_clear)
+
+
+def _is_worthwhile(delay: float, slope: Floats) -> bool:
+    return bool(delay**2 * slope.var(axis=0).max() > _WORTH_A_DELAY)
 
 
 def fit_white_noise(fit: Parameters, smoothed: Smoothed, floor: Floats) -> None:
@@ -100,7 +131,10 @@ def fit_slow_errors(fit: Parameters, system: System, smoothed: Smoothed) -> None
     variance = fit.bias_std[channels] ** 2 * _ratio(smoothed.state[:, slow] ** 2, visible)
     seconds = len(smoothed.misfit) / fit.config.frequency
     readings = np.isfinite(smoothed.misfit[:, channels]).sum(axis=0)
-    fit.bias_time[channels] = np.clip(variance / pace, 2 * seconds / readings, seconds)
+    fit.bias_time[channels] = np.clip(variance / pace, 2 * seconds / readings, seconds / 4)
+    variance = pace * fit.bias_time[channels]
+    # Some white noise stays, however smooth the readings, to absorb rounding and jitter.
+    fit.std[channels] = np.maximum(fit.std[channels], np.sqrt(pace * seconds / readings))
     fit.bias_std[channels] = np.sqrt(variance) * (
         variance > (_NEGLIGIBLE_BIAS * fit.std[channels]) ** 2
     )
@@ -139,16 +173,6 @@ def cover_manoeuvres(fit: Parameters, system: System, smoothed: Smoothed) -> Non
         )
         densities = np.maximum(given[axes].astype(float), 1e-300)
         fit.agility[axes] = (fit.agility[axes] * densities).max() / densities
-
-
-def _beyond_scale_error(values: Floats, signal: Floats, present: Flags) -> Floats:
-    """Give what an offset and a factor on the signal leave unexplained; zero where absent."""
-    values, signal = (
-        np.where(present, each - each.mean(axis=0, where=present), 0.0) for each in (values, signal)
-    )
-    return np.asarray(
-        values - signal * (values * signal).sum(axis=0) / ((signal**2).sum(axis=0) + 1e-300)
-    )
 
 
 def _ratio(seen: Floats, expected: Floats) -> Floats:

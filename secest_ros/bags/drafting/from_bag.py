@@ -55,6 +55,8 @@ def draft_from_bag(
         if (entry := _entry(sample, planar, mounts, draft)) is not None:
             draft.add(_name(sample), *entry)
             used.append(sample)
+    if planar and not any('vyaw' in each.get('measures', ()) for each in draft.sensors.values()):
+        draft.model['process_noise'] = [1.0, 0.01, 0.001]  # without a gyro, only gentle turns show
     _set_timing(draft, used)
     if unknown := sorted({topic.name for topic in bag.topics.values()} - {*samples, TF_STATIC}):
         draft.left_out.append(
@@ -150,6 +152,9 @@ def _entry(
         turns = planar and np.nan_to_num(sample.vectors('turn'))[:, 2].any()
         measures += ['vx', 'vy', 'vyaw'] if turns else ['vx', 'vy']
         entry['frame'] = 'map' if planar and not _moves_in_body_frame(sample) else None
+        top_speed = float(np.abs(np.nan_to_num(sample.vectors('velocity'))).max())
+        entry['bias_std'] = [float(f'{0.01 * top_speed:.1g}') * (each == 'vx') for each in measures]
+        notes['bias_std'] = 'a scale error of 1 %'
     if not measures:
         draft.left_out.append(f'{sample.topic.name}: holds nothing that the model estimates.')
         return None
@@ -172,7 +177,7 @@ def _fix(
     )
     claimed = (
         float(np.sqrt(np.median(np.nan_to_num(sample.numbers('position_covariance[0]')).clip(0))))
-        or 1.0
+        or 2.0
     )
     noise = {
         'std': float(f'{claimed:.2g}'),

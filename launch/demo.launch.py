@@ -1,0 +1,27 @@
+"""Simulator, attacker and estimator: ros2 launch secest_ros demo.launch.py"""
+
+from pathlib import Path
+
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from launch import LaunchDescription
+
+
+def generate_launch_description() -> LaunchDescription:
+    config = ParameterValue(LaunchConfiguration('config'), value_type=str)
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument('config', default_value='example:rover'),
+            DeclareLaunchArgument('attack', default_value='example:demo_attack'),
+            IncludeLaunchDescription(str(Path(__file__).with_name('attacked.launch.py'))),
+            Node(
+                package='secest_ros',
+                executable='simulator_node',
+                parameters=[{'config_file': config}],
+                output='screen',
+            ),
+        ]
+    )

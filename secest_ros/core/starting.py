@@ -1,0 +1,57 @@
+"""Where a filter that knows nothing should begin: at the best fit to its own sensors."""
+
+import numpy as np
+
+from secest_ros.core.arrays import Flags, Floats, times, transpose
+from secest_ros.core.gains import corrected_covariance
+from secest_ros.core.system import Screened, System
+
+_ITERATIONS = 15
+_CONVERGED = 1e-3  # change of the squared misfit
+_CLEARLY_BETTER = 9.0  # squared standard deviations by which another start must beat the guess
+
+
+def centre(system: System, states: Floats, uses: Flags, tick: Screened, prior: Floats) -> Floats:
+    """Move each state to where its own channels' readings put it, as far as `prior` allows."""
+    weights = uses * tick.weights
+    directions = _directions(system) if (tick.present & system.ranging).any() else None
+    if directions is None:
+        return _fit(system, states, weights, tick, prior)[0]
+    # Ranges have false minima, on the far side of the anchors. So try from all sides.
+    ranges = np.where(uses & tick.present & system.ranging, tick.values, np.inf).min(axis=1)
+    starts = states + directions[:, None, :] * np.where(np.isfinite(ranges), ranges, 0.0)[:, None]
+    tries = len(directions)
+    fitted, costs = _fit(system, np.vstack(starts), np.tile(weights, (tries, 1)), tick, prior)
+    costs = costs.reshape(tries, -1)
+    costs[0] -= _CLEARLY_BETTER
+    return np.asarray(fitted.reshape(starts.shape)[costs.argmin(axis=0), np.arange(len(states))])
+
+
+def _directions(system: System) -> Floats:
+    states = system.motion.states
+    axes = np.eye(system.size)[[states.index(axis) for axis in 'xy' if axis in states]]
+    return np.vstack([np.zeros(system.size), axes, -axes])
+
+
+def _fit(
+    system: System, states: Floats, weights: Floats, tick: Screened, prior: Floats
+) -> tuple[Floats, Floats]:
+    """Run damped Gauss-Newton on the motion's states. Give them, and the squared misfit left."""
+    size = system.motion.size
+    priors = np.broadcast_to(prior[:size, :size], (len(states), size, size))
+    residual, jacobian = system.residual(states, tick)
+    cost, reach, covariance = (weights * residual**2).sum(axis=1), np.ones(len(states)), None
+    for _ in range(2 if system.linear else _ITERATIONS):
+        if covariance is None or not system.linear:
+            covariance = corrected_covariance(priors, jacobian[..., :size], weights)[0]
+        step = times(covariance, times(transpose(jacobian[..., :size]), weights * residual))
+        trial = states.copy()
+        trial[:, :size] = system.motion.normalise(states[:, :size] + reach[:, None] * step)
+        trial_cost = (weights * system.residual(trial, tick)[0] ** 2).sum(axis=1)
+        better = trial_cost <= cost
+        if not system.linear and (np.abs(trial_cost - cost) < _CONVERGED).all():
+            break
+        states, cost = np.where(better[:, None], trial, states), np.minimum(trial_cost, cost)
+        reach = np.where(better, np.minimum(2 * reach, 1.0), reach / 4)
+        residual, jacobian = system.residual(states, tick)
+    return states, cost

@@ -1,0 +1,1 @@
+"""Private: thin rclpy shells. Nothing else imports rclpy."""

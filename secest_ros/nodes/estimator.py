@@ -1,0 +1,145 @@
+"""estimator_node."""
+
+import time
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Odometry
+from rcl_interfaces.msg import SetParametersResult
+from sensor_msgs.msg import JointState, NavSatFix
+from std_srvs.srv import Trigger
+
+from secest_ros.config.loader import ESTIMATOR_NODE, build_config
+from secest_ros.config.stock import FIX
+from secest_ros.core.estimate import Estimate
+from secest_ros.nodes.diagnostics import Diagnostics, describe
+from secest_ros.nodes.markers import Markers
+from secest_ros.nodes.runtime import LATCHED, OUTPUT, ConfiguredNode, input_qos
+from secest_ros.nodes.transform import MapToOdom
+from secest_ros.nodes.wire import RosWire, message_class
+from secest_ros.sensors import outputs
+from secest_ros.sensors.codecs import check_streams
+from secest_ros.sensors.messages import SECOND
+from secest_ros.sensors.pipeline import Pipeline
+from secest_ros.sensors.synchronizer import Tick
+
+LONGEST_GAP = 10.0  # seconds that the node catches up on; after a longer jump it starts over
+
+
+class EstimatorNode(ConfiguredNode):
+    """Feeds the sensors' topics to the pipeline, and publishes what comes out."""
+
+    def __init__(self) -> None:
+        super().__init__(ESTIMATOR_NODE)
+        config = build_config(self.read_tree('sensors'))
+        self._wire = wire = RosWire()
+        check_streams(config, wire)
+        self._pipeline = pipeline = Pipeline(config, wire, LONGEST_GAP)
+        self._transform = MapToOdom(self, config) if config.publish_tf else None
+        self._diagnostics = Diagnostics(self, pipeline, wire, self._transform)
+
+        self._numbers = outputs.NamedNumbers(config, wire)
+        self._state = self.create_publisher(JointState, '~/state', OUTPUT)
+        self._bound = self.create_publisher(JointState, '~/bound', OUTPUT)
+        self._suspects = self.create_publisher(DiagnosticArray, '~/suspects', LATCHED)
+        self._odometry_message = outputs.Odometry(config, wire) if config.is_kinematic else None
+        if config.is_kinematic:
+            self._odometry = self.create_publisher(Odometry, 'odometry/filtered', OUTPUT)
+            self.every(0.1, Markers(self, config, pipeline.engine, lambda: self._latest).publish)
+        has_gnss = any(stream.type == FIX for stream in config.streams)
+        self._datum = self.create_publisher(NavSatFix, '~/datum', LATCHED) if has_gnss else None
+        self._vetted = {
+            index: (
+                self.create_publisher(
+                    message_class(stream.type), f'~/{stream.vetted_topic}', OUTPUT
+                ),
+                pipeline.engine.system.names.index(stream.sensor),
+            )
+            for index, stream in enumerate(config.streams)
+            if stream.sensor is not None
+        }
+        self._latest: tuple[int, Estimate] | None = None
+        self._verdict: object = None
+
+        for topic, source in pipeline.intake.topics.items():
+            qos = input_qos(any(config.streams[index].is_reliable for index in source.streams))
+            self.create_subscription(
+                message_class(source.type), topic, partial(self._receive, topic), qos, raw=True
+            )
+        self.create_service(Trigger, '~/reset', self._reset)
+        self.add_on_set_parameters_callback(_refuse_changes)
+        self.every(min(1 / config.frequency, 0.02), self._advance)
+        self.every(1 / config.diagnostics_rate, self._diagnostics.publish)
+        self.every(1.0, self._remind)
+        if caveat := pipeline.engine.redundancy.caveat():
+            self.get_logger().warning(caveat)
+        self.get_logger().info(
+            f'Running {pipeline.engine.redundancy.filters} filters at {config.frequency:g} Hz.'
+        )
+
+    def _receive(self, topic: str, raw: bytes) -> None:
+        if now := self.now():
+            self._publish(self._pipeline.receive(topic, raw, now))
+
+    def _advance(self) -> None:
+        if now := self.now():
+            self._publish(self._pipeline.advance(now))
+
+    def _publish(self, results: Iterable[tuple[Tick, Estimate]]) -> None:
+        started = time.perf_counter()
+        for tick, estimate in results:
+            self._state.publish(self._numbers.fill(tick.time, estimate.state))
+            if self._odometry_message is not None:
+                self._odometry.publish(self._odometry_message.fill(tick.time, estimate))
+            self._bound.publish(self._numbers.fill(tick.time, estimate.bound))
+            if self._transform is not None:
+                self._transform.publish(tick.time, estimate)
+            self._forward(tick)
+            self._latest = tick.time, estimate
+            finished = time.perf_counter()
+            self._diagnostics.note(estimate, finished - started)
+            verdict = estimate.status, estimate.attacked, estimate.suspected
+            if verdict != self._verdict:
+                self._verdict = verdict
+                self._announce(tick.time, estimate)
+            started = finished
+
+    def _forward(self, tick: Tick) -> None:
+        """Pass messages on only once their tick is judged, so that no lie slips through first."""
+        believed = None
+        for index, raw in tick.messages.items():
+            publisher, sensor = self._vetted[index]
+            if publisher.get_subscription_count():
+                believed = self._pipeline.engine.believed() if believed is None else believed
+                if believed[sensor]:
+                    publisher.publish(raw)
+
+    def _announce(self, time: int, estimate: Estimate) -> None:
+        self._suspects.publish(outputs.suspects(self._wire, time, estimate))
+        self._diagnostics.publish()
+        self.get_logger().info(
+            f'{time / SECOND:.3f}: {describe(estimate)}', throttle_duration_sec=0.2
+        )
+
+    def _remind(self) -> None:
+        if self._latest is not None:
+            self._suspects.publish(outputs.suspects(self._wire, *self._latest))
+        origin = self._pipeline.intake.datum.origin
+        if self._datum is not None and origin is not None:
+            latitude, longitude, altitude = origin.tolist()
+            self._datum.publish(
+                NavSatFix(latitude=latitude, longitude=longitude, altitude=altitude)
+            )
+
+    def _reset(self, request: Any, response: Any) -> Any:
+        self._pipeline.reset()
+        response.success, response.message = True, 'Every filter starts over.'
+        return response
+
+
+def _refuse_changes(parameters: list[Any]) -> Any:
+    fixed = [each.name for each in parameters if each.name != 'use_sim_time']
+    reason = f'{", ".join(fixed)}: read only at start. Change the file, and restart the node.'
+    return SetParametersResult(successful=not fixed, reason=reason if fixed else '')

@@ -1,0 +1,108 @@
+"""Starts, spins and stops a node, and reads its parameters."""
+
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+from secest_ros.config.examples import resolve
+from secest_ros.config.files import Tree, merge, nest, read_parameters
+from secest_ros.errors import ConfigError
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+OUTPUT = QoSProfile(depth=100)  # reliable, which best-effort subscribers can take too
+_SPIN_SECONDS = 0.1  # between looks at whether to stop
+
+
+def input_qos(reliable: bool = False, depth: int = 20) -> Any:
+    """Give a subscription's QoS. Best effort matches every publisher."""
+    reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+    return QoSProfile(depth=depth, reliability=reliability)
+
+
+def make_executor() -> Any:
+    """Give the EventsExecutor, which takes a third of the CPU, where rclpy has it."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+@contextmanager
+def running(
+    build: Callable[[], Any], argv: Sequence[str]
+) -> Iterator[tuple[Any, Callable[[], None]]]:
+    """Build a node, and give it with a function that spins it for a moment."""
+    try:
+        rclpy.init(args=list(argv), signal_handler_options=SignalHandlerOptions.NO)
+    except Exception as error:  # rclpy's argument errors have no public base class
+        raise ConfigError(
+            f'ROS refuses the arguments: {str(error).splitlines()[0]} If that is about a parameter '
+            'file, give it as -p config_file:=FILE, which is more forgiving.'
+        ) from None
+    try:
+        node, executor, never = build(), make_executor(), Future()
+        executor.add_node(node)
+        gc.collect()
+        gc.freeze()  # or each full collection walks all of NumPy and rclpy, and stalls a tick
+        try:
+            yield (
+                node,
+                lambda: executor.spin_until_future_complete(never, timeout_sec=_SPIN_SECONDS),
+            )
+        finally:
+            executor.shutdown()
+            node.destroy_node()
+    finally:
+        rclpy.try_shutdown()
+
+
+class ConfiguredNode(Node):  # type: ignore[misc]
+    """A node whose parameters come from ROS, laid over those of its `config_file`."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(
+            name,
+            automatically_declare_parameters_from_overrides=True,
+            allow_undeclared_parameters=True,
+        )
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+
+    def read_tree(self, marker: str) -> Tree:
+        """Give all parameters as a tree, which must have the key `marker`."""
+        given = {
+            name: plain_value(each.value)
+            for name, each in self.get_parameters_by_prefix('').items()
+        }
+        path = given.pop('config_file', None)
+        tree = read_parameters(resolve(Path(str(path))), marker, self.get_name()) if path else {}
+        tree = merge(tree, nest(given))
+        if marker not in tree:
+            raise ConfigError(
+                f'{marker}: missing. Give -p config_file:=FILE, or a --params-file whose top key is '
+                f'/** or {self.get_fully_qualified_name()}.'
+            )
+        return tree
+
+    def now(self) -> int:
+        """Give the node's time in nanoseconds: 0 while it waits for a simulated clock."""
+        return int(self.get_clock().now().nanoseconds)
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Call back on the steady clock, which neither pauses nor jumps."""
+        self.create_timer(seconds, callback, clock=self._steady)
+
+
+def plain_value(value: Any) -> Any:
+    """Turn a parameter's array into a list."""
+    return value.tolist() if hasattr(value, 'tolist') else value
