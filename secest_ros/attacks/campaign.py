@@ -8,7 +8,7 @@ import numpy as np
 from secest_ros.attacks.injector import Injector
 from secest_ros.attacks.labels import Timeline, labels_of
 from secest_ros.attacks.plant import TRUTH_TOPIC, Simulator
-from secest_ros.attacks.scoring import ErrorScore, NamingScore, References
+from secest_ros.attacks.scoring import ErrorScore, NamingScore
 from secest_ros.config.attacks import AttackPlan, build_plan
 from secest_ros.config.files import Tree
 from secest_ros.config.loader import changed
@@ -16,6 +16,7 @@ from secest_ros.config.schema import Config, Stream
 from secest_ros.config.stock import FIX, QUANTITIES, STOCK
 from secest_ros.core.arrays import Floats
 from secest_ros.core.engine import Engine
+from secest_ros.core.reference import References
 from secest_ros.errors import ConfigError
 from secest_ros.sensors.intake import Intake
 from secest_ros.sensors.messages import SECOND, Wire
@@ -116,7 +117,8 @@ def run_trial(
     """Simulate once, and score the `duration` seconds from `start` on."""
     engines = {name: Engine(changed(config, {'detector': name})) for name in detectors}
     simulator, intake = Simulator(config, wire, plan.seed), Intake(config, wire)
-    references = References(next(iter(engines.values())))
+    engine = next(iter(engines.values()))
+    references = References(engine.system, engine.redundancy.reckoned)
     timeline = Timeline(config)
     begin = _EPOCH + round(start * SECOND)
     timeline.note(begin, labels_of(plan.attacks))
@@ -142,7 +144,7 @@ def run_trial(
     for name, score in namings.items():
         delay = score.time_to_name(timeline.episodes[0]) if timeline.episodes else None
         outcomes[name] = Outcome(
-            outcomes[name].mean_squares, delay, score.wrong, errors.violations[name]
+            outcomes[name].mean_squares, delay, score.wrong, errors.violations(name)
         )
     return outcomes
 

@@ -11,7 +11,7 @@ from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
 from secest_ros.core.gains import Prior, compute_gains
 from secest_ros.core.redundancy import Redundancy
-from secest_ros.core.reference import ReferenceFilter
+from secest_ros.core.reference import References
 from secest_ros.core.sequential import SequentialDetector
 from secest_ros.core.system import System
 from secest_ros.sensors.intake import Intake
@@ -30,7 +30,7 @@ class Insider(ABC):
         self._config = config
         self._system = System(config)
         self._honest = Intake(config, wire)
-        self._truth = ReferenceFilter(self._system, Redundancy(self._system).reckoned)
+        self._truth = References(self._system, Redundancy(self._system).reckoned, ['plain'])
 
     def overhear(self, topic: str, raw: Any, now: int) -> None:
         """See an honest message of a configured topic."""
@@ -69,12 +69,13 @@ class Collusion(Insider):
                 shift = (
                     np.linalg.matrix_power(transition, round(age * self._config.frequency)) @ shift
                 )
-        true = self._truth.prediction.copy()
+        true = self._truth.filters.state[0].copy()
         true[: motion.size] = motion.normalise(true[None, : motion.size])[0]
         false = true.copy()
         false[: motion.size] = motion.embed(motion.report(true[None, : motion.size])[0] + shift)[0]
         with np.errstate(all='ignore'):
-            return honest + (system.ideal_readings(false) - system.ideal_readings(true))[channels]
+            change = system.ideal_readings(false) - system.ideal_readings(true)
+            return np.asarray(honest + change[channels])
 
 
 class Stealth(Insider):
@@ -122,7 +123,7 @@ class Stealth(Insider):
         if self._plan[1] is None:
             return None
         size = self._config.motion.size
-        state = self._truth.prediction.copy()
+        state = self._truth.filters.state[0].copy()
         ahead = (time - self._honest.synchronizer.open_time()) / 1e9
         state[:size] += ahead * self._config.motion.rate(state[None, :size])[0]
         return (self._system.ideal_readings(state) + self._plan[1])[channels]
@@ -132,7 +133,7 @@ class Stealth(Insider):
         system, engine, row = self._system, self._shadow.engine, self._row
         bank = engine.bank
         assert isinstance(engine.detector, SequentialDetector)
-        true = self._truth.prediction
+        true = self._truth.filters.state[0]
         expected, jacobian = system.observe(np.array([true, bank.state[row]]))
         jacobian = jacobian if jacobian.ndim == 2 else jacobian[1]
         prior = Prior(bank.prior.covariance[row, None], bank.prior.response[row, None])

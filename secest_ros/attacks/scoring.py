@@ -1,6 +1,6 @@
 """Running scores of an estimator against the truth and against the attacks."""
 
-from collections.abc import Iterable
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,32 +8,12 @@ import numpy as np
 
 from secest_ros.attacks.labels import Episode, Timeline
 from secest_ros.config.schema import Config
-from secest_ros.core.arrays import Flags, Floats, wrap
-from secest_ros.core.engine import Engine
+from secest_ros.core.arrays import Floats, wrap
 from secest_ros.core.estimate import Estimate
-from secest_ros.core.reference import ReferenceFilter
-from secest_ros.core.spec import Readings
 from secest_ros.sensors.messages import SECOND
 
-REFERENCES = ('plain', 'gated', 'oracle')
+_BATCH = 256  # ticks that are scored in one go
 _GRACE = 10  # probations after an attack in which naming its sensor is still right
-
-
-class References:
-    """Some of the plain, the gated and the oracle filter, run on the same ticks."""
-
-    def __init__(self, engine: Engine, names: Iterable[str] = REFERENCES) -> None:
-        self._filters = {
-            name: ReferenceFilter(engine.system, engine.redundancy.reckoned, gated=name == 'gated')
-            for name in names
-        }
-
-    def step(self, readings: Readings, liars: Flags) -> dict[str, Floats]:
-        """Give each filter's state. Only the oracle is told the liars."""
-        return {
-            name: each.step(readings, liars if name == 'oracle' else None)
-            for name, each in self._filters.items()
-        }
 
 
 class ErrorScore:
@@ -43,31 +23,48 @@ class ErrorScore:
         self._config = config
         self._squares: dict[str, Floats] = {}
         self._counts = np.zeros(len(config.states))
-        self.violations: dict[str, int] = {}
+        self._violations: Counter[str] = Counter()
+        self._pending: list[tuple[Floats, dict[str, Floats], dict[str, Floats]]] = []
 
     def add(self, truth: Floats, states: dict[str, Floats], bounds: dict[str, Floats]) -> None:
         """Score one tick."""
-        known = np.isfinite(truth)
-        errors = np.where(known, np.array(list(states.values())) - truth, 0.0)
-        if angles := self._config.motion.angles:
-            errors[:, angles] = wrap(errors[:, angles])
-        self._counts += known
-        for name, error in zip(states, np.clip(errors, -1e100, 1e100), strict=True):
-            self._squares[name] = self._squares.get(name, 0.0) + error**2
-            if name in bounds:
-                broken = bool((np.abs(error) > bounds[name]).any())
-                self.violations[name] = self.violations.get(name, 0) + broken
+        self._pending.append((truth, states, bounds))
+        if len(self._pending) >= _BATCH:
+            self._flush()
+
+    def violations(self, name: str) -> int:
+        """Count the ticks on which a filter's error passed its bound."""
+        self._flush()
+        return self._violations[name]
 
     def mean_squares(self) -> dict[str, Floats]:
         """Give each filter's mean squared error per state."""
+        self._flush()
         return {name: total / np.maximum(self._counts, 1) for name, total in self._squares.items()}
 
     def headline_states(self) -> list[str]:
-        """Give the states that `rmse` covers: the position if the truth has one, else all it has."""
-        known = [
-            state for state, count in zip(self._config.states, self._counts, strict=True) if count
-        ]
+        """Give the states that `rmse` covers: the position if the truth has one, or else all."""
+        self._flush()
+        known = [self._config.states[index] for index in np.flatnonzero(self._counts)]
         return [state for state in known if state in ('x', 'y', 'z')] or known
+
+    def _flush(self) -> None:
+        if not self._pending:
+            return
+        truths, states, bounds = zip(*self._pending, strict=True)
+        self._pending = []
+        truth = np.array(truths)
+        self._counts += np.isfinite(truth).sum(axis=0)
+        for name in states[0]:
+            errors = np.nan_to_num(np.array([each[name] for each in states]) - truth).clip(
+                -1e100, 1e100
+            )
+            if angles := self._config.motion.angles:
+                errors[:, angles] = wrap(errors[:, angles])
+            self._squares[name] = self._squares.get(name, 0.0) + (errors**2).sum(axis=0)
+            if name in bounds[0]:
+                beyond = np.abs(errors) > np.array([each[name] for each in bounds])
+                self._violations[name] += int(beyond.any(axis=1).sum())
 
     def summary(self) -> dict[str, Any]:
         """Give each filter's root mean squared error, in all and per state."""

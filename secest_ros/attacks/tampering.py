@@ -76,7 +76,7 @@ class Tampering:
             case 'sine':
                 return honest + value * math.sin(math.tau * attack.frequency * age)
             case 'spike':
-                return honest + value * (self._random.random() < attack.probability)
+                return honest + value if self._random.random() < attack.probability else honest
             case 'nan' | 'inf':
                 return np.full(len(honest), float(attack.kind))
         return value  # constant, huge

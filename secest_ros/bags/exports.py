@@ -1,7 +1,9 @@
 """The files that a replay writes tick by tick: CSV, a TUM trajectory, and a bag."""
 
 import csv
+import io
 import math
+from functools import lru_cache
 from typing import Protocol, TextIO
 
 import numpy as np
@@ -36,6 +38,13 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if cell.startswith(('=', '+', '-', '@', '\t', '\r')) else cell
 
 
+@lru_cache(maxsize=64)
+def _row(*cells: str) -> str:
+    line = io.StringIO()
+    csv.writer(line).writerow(map(as_text, cells))
+    return line.getvalue().removesuffix('\r\n') + '\n'
+
+
 def _seconds(time: int) -> str:
     return f'{"-" * (time < 0)}{abs(time) // SECOND}.{abs(time) % SECOND:09d}'
 
@@ -44,22 +53,20 @@ class CsvExport:
     """estimate.csv: one row per tick."""
 
     def __init__(self, file: TextIO, config: Config) -> None:
-        self._writer = csv.writer(file, lineterminator='\n')
+        self._file = file
         numbers = [prefix + state for prefix in ('', 'std_', 'bound_') for state in config.states]
-        self._writer.writerow(['time', *map(as_text, numbers), 'status', 'attacked', 'suspected'])
+        file.write(_row('time', *numbers, 'status', 'attacked', 'suspected'))
+        self._numbers = ',%.13g' * len(config.states) + ',%.9g' * 2 * len(config.states) + ','
 
     def add(self, time: int, estimate: Estimate) -> None:
         std = np.sqrt(np.abs(estimate.covariance.diagonal()))
-        self._writer.writerow(
-            [
-                _seconds(time),
-                *[f'{number:.13g}' for number in estimate.state.tolist()],
-                *[f'{number:.9g}' for number in std.tolist() + estimate.bound.tolist()],
-                estimate.status,
-                as_text('|'.join(estimate.attacked)),
-                as_text('|'.join(estimate.suspected)),
-            ]
+        numbers = self._numbers % (
+            *estimate.state.tolist(),
+            *std.tolist(),
+            *estimate.bound.tolist(),
         )
+        verdict = _row(estimate.status, '|'.join(estimate.attacked), '|'.join(estimate.suspected))
+        self._file.write(_seconds(time) + numbers + verdict)
 
 
 class TumExport:

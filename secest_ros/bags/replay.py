@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.attacks.labels import Timeline, read_labels
-from secest_ros.attacks.scoring import REFERENCES, ErrorScore, NamingScore, References
+from secest_ros.attacks.scoring import ErrorScore, NamingScore
 from secest_ros.bags.exports import Export
 from secest_ros.bags.feed import Feed
 from secest_ros.bags.injection import Injection, label_topic
@@ -19,6 +19,7 @@ from secest_ros.config.attacks import AttackPlan
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
 from secest_ros.core.estimate import Estimate
+from secest_ros.core.reference import REFERENCES, References
 from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.pipeline import Pipeline
 from secest_ros.sensors.synchronizer import Tick
@@ -109,7 +110,8 @@ class Replay:
                     f'The receive times jump at {offset:.1f} s. The estimator starts over.'
                 )
             self._epoch = self.pipeline.intake.epoch
-            self._references = References(engine, REFERENCES if self._truth else ['plain'])
+            names = REFERENCES if self._truth else ['plain']
+            self._references = References(engine.system, engine.redundancy.reckoned, names)
         self.span = self.span[0] if self.span else tick.time, tick.time
         self.statuses[estimate.status] += 1
         if estimate.attacked:

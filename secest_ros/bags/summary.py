@@ -36,7 +36,7 @@ def summarise(replay: Replay) -> dict[str, Any]:
         'datum': None if intake.datum.origin is None else intake.datum.origin.tolist(),
         'rmse_states': replay.errors.headline_states(),
         'errors': replay.errors.summary() if scored else None,
-        'bound_violations': replay.errors.violations['secure'] if scored else None,
+        'bound_violations': replay.errors.violations('secure') if scored else None,
         'attacks': [
             {
                 'name': episode.label.name,

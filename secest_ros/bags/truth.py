@@ -102,4 +102,4 @@ class Truth:
         change = after - before
         if self._angles:
             change[self._angles] = wrap(change[self._angles])
-        return before + change * ((time - start) / (end - start))
+        return np.asarray(before + change * ((time - start) / (end - start)))

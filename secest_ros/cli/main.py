@@ -1,5 +1,6 @@
 """The entry point. Exit codes: 0 fine, 1 the asked guarantee or check fails, 2 bad input."""
 
+import gc
 import os
 import signal
 import sys
@@ -16,7 +17,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     use_one_blas_thread()
     try:
-        return int(import_module(f'secest_ros.cli.{arguments.command}').run(arguments))
+        command = import_module(f'secest_ros.cli.{arguments.command}')
+        gc.freeze()  # spares each collection a walk through the libraries
+        return int(command.run(arguments))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

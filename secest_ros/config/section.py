@@ -58,10 +58,9 @@ class Section:
     def choice(self, key: str, choices: Collection[_Choice], default: str | None = None) -> _Choice:
         """Give one of a few words."""
         value = str(self.tree[key] if key in self else default or '').strip().lower()
-        for each in choices:
-            if each == value:
-                return each
-        self.fail(key, suggest(value, choices))
+        if value not in choices:
+            self.fail(key, suggest(value, choices))
+        return next(each for each in choices if each == value)
 
     def flag(self, key: str, default: bool = False) -> bool:
         """Give a truth value."""
@@ -145,7 +144,7 @@ class Section:
             )
         if values[0] < 0:  # rounded in the file
             matrix = (vectors * values.clip(0)) @ vectors.T * np.outer(scale, scale)
-        return (matrix + matrix.T) / 2
+        return np.asarray((matrix + matrix.T) / 2)
 
     def names(self, key: str, choices: Collection[str] | None = None) -> tuple[str, ...]:
         """Give distinct names; a single one needs no list."""

@@ -149,8 +149,8 @@ def _observations(
         if not set(motion.states) & set('xyz'):
             section.fail('anchor', 'A range needs a state x, y or z. Use a kinematic model.')
         anchor = section.vector('anchor', 'x, y, z')
-        fields = ('range',) if stream.type == RANGE and 'fields' not in section else None
-        fields = fields or section.names('fields')
+        is_stock = stream.type == RANGE and 'fields' not in section
+        fields = ('range',) if is_stock else section.names('fields')
         if len(fields) != 1:
             section.fail('fields', 'An anchor has one range. Give one field.')
         return replace(stream, fields=fields), [ranging(anchor, motion, lever, fixed_position)]

@@ -53,9 +53,9 @@ class Engine:
         self.bank = FilterBank(
             system,
             excluded,
-            self.detector.gates,
-            agility,
             self.redundancy.reckoned,
+            agility,
+            self.detector.gates,
             self._reuse_gains,
         )
         self.jury = Jury(system, self._excluded, self.detector, self._witness)
@@ -93,7 +93,7 @@ class Engine:
         if self._witness is None:  # the paper's detector leaves sensors out without accusing them
             doubted = doubted & (jury.attacked | jury.suspected)
         dropped = self.residuals and self.residuals.dropped
-        return ~doubted if dropped is None else ~doubted & ~dropped[jury.chosen]
+        return np.asarray(~doubted if dropped is None else ~doubted & ~dropped[jury.chosen])
 
     def _pace(self) -> float:
         """Give the ticks per reading of the slowest sensor that is speaking."""
@@ -129,7 +129,7 @@ class Engine:
         """Best effort: a filter that cannot see every state coasts on from a recent calm moment."""
         chosen = self.jury.chosen
         rows = self._blind[self._blind != chosen]
-        stale = self.bank.ages(rows) >= self.spec.ticks(self.spec.probation)
+        stale = self.bank.ages()[rows] >= self.spec.ticks(self.spec.probation)
         rows = rows[stale | ~self.bank.settled[rows]]
         if len(rows) and self.detector.levels(np.array([chosen])).max() < CALM:
             self.bank.copy(rows, chosen)

@@ -83,7 +83,7 @@ class Jury:
         """Give each sensor's statistic over its threshold, in the best filter that uses it."""
         sensors = np.arange(self.excluded.shape[1])
         rows = np.full(len(sensors), self.chosen)
-        for sensor in np.flatnonzero(self.excluded[self.chosen]):
+        for sensor in np.flatnonzero(self.excluded[self.chosen]).tolist():
             rows[sensor] = self._with(self.chosen, sensor)
         live = self._detector.levels(rows)[sensors, sensors]
         return np.asarray(np.maximum(live, self._past_levels[rows, sensors]))
@@ -160,7 +160,9 @@ class Jury:
         """Weigh the evidence against the sensors that each row leaves out, less that against it."""
         sensors = np.nonzero(self.excluded[rows])[1]
         owners = np.repeat(rows, len(sensors) // len(rows))
-        parents = np.array([self._with(*pair) for pair in zip(owners, sensors, strict=True)])
+        parents = np.array(
+            [self._with(*pair) for pair in zip(owners, sensors.tolist(), strict=True)]
+        )
         blame = self._past_evidence[parents, sensors].reshape(len(rows), -1).sum(axis=1)
         return np.asarray(blame - self._detector.evidence(rows))
 
@@ -169,7 +171,7 @@ class Jury:
         self._accused_at[~accused] = _NEVER
         self._accused_at[accused & (self._accused_at == _NEVER)] = tick
         self.attacked = self.attacked & accused
-        for sensor in np.flatnonzero(accused & ~self.attacked):
+        for sensor in np.flatnonzero(accused & ~self.attacked).tolist():
             self.attacked[sensor] = self._is_no_manoeuvre(tick, sensor)
         self.suspected = self.excluded[smallest].any(axis=0) & ~self.attacked
 

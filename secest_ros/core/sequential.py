@@ -75,7 +75,7 @@ class SequentialDetector:
 
         # The bound must not lose its honest filter more often than half the integrity risk.
         downtime = spec.false_alarms_per_tick * spec.ticks(spec.probation)
-        self._margin = np.zeros((rows, 1))
+        self._margin = np.zeros(rows)
         self._margin[vouching] = max(0.0, np.log(downtime / (spec.integrity_risk / 2)))
 
         shape = (rows, len(system.channels))
@@ -140,9 +140,8 @@ class SequentialDetector:
         afresh = np.maximum(
             quickest, self._readings_to_catch[_LASTING.start] * bool(len(self._system.biased))
         )
-        return Alarm(
-            failing.any(axis=1), (excess > self._margin).any(axis=1), 2 * quickest, 2 * afresh
-        )
+        worst = excess.max(axis=1)
+        return Alarm(worst > 0, worst > self._margin, 2 * quickest, 2 * afresh)
 
     def preview(self, row: int, sudden: Floats, lasting: Floats) -> Floats:
         """Give the worst level that each of several possible ticks would leave one filter at."""

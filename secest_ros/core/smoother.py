@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, diagonal, times, transpose
-from secest_ros.core.bank import FilterBank
+from secest_ros.core.filters import Filters
 from secest_ros.core.spec import Readings
 from secest_ros.core.system import System
 
@@ -31,21 +31,24 @@ class Smoothed(NamedTuple):
 def smooth(system: System, ticks: Sequence[Readings], reckoned: Flags) -> Smoothed:
     """Estimate every tick's state from all readings."""
     count, size, channels = len(ticks), system.size, len(system.channels)
-    bank = FilterBank(system, np.zeros((1, len(system.names)), dtype=bool), reckoned=reckoned)
+    filters = Filters(system, np.zeros((1, len(system.names)), dtype=bool), reckoned)
     table = np.array([tick.values for tick in ticks])
-    bank.restart(np.zeros(1, dtype=int), table[np.isfinite(table).argmax(axis=0), range(channels)])
+    filters.restart(
+        np.zeros(1, dtype=int), table[np.isfinite(table).argmax(axis=0), range(channels)]
+    )
     predicted = np.empty((count, size))
     prior, posterior, transition = np.empty((3, count, size, size))
     jacobian = np.empty((count, channels, size))
     innovation, weights = np.empty((2, count, channels))
     for index, readings in enumerate(ticks):
         tick = system.screen(readings)
-        predicted[index], prior[index] = bank.state[0], bank.covariance[0]
-        jacobian[index] = system.observe(bank.state)[1]
-        innovation[index], weights[index] = bank.correct(tick).innovation, tick.weights
-        posterior[index] = bank.covariance[0]
-        bank.predict(readings.control)
-        transition[index] = bank.transition
+        predicted[index], prior[index] = filters.state[0], filters.covariance[0]
+        residual, matrix = filters.innovate(tick)
+        innovation[index], jacobian[index], weights[index] = residual, matrix, tick.weights
+        filters.absorb(residual, matrix, tick.weights[None])
+        posterior[index] = filters.covariance[0]
+        filters.predict(readings.control)
+        transition[index] = filters.transition
 
     gain = posterior @ transpose(jacobian) * weights[:, None, :]
     precision = weights[:, :, None] * (np.eye(channels) - jacobian @ gain)  # S^-1

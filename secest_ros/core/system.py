@@ -74,13 +74,13 @@ class System:
         size = self.motion.size
         observations = [channel.observation for channel in self.channels]
         self.offsets = np.array([channel.offset for channel in self.channels])
-        self._rows = np.zeros((len(observations), self.size))
-        self._rows[self.biased, size + np.arange(len(self.biased))] = 1
+        self.rows = np.zeros((len(observations), self.size))
+        self.rows[self.biased, size + np.arange(len(self.biased))] = 1
         self.angles: list[int] = []
         self._curves: list[tuple[int, Heading | MapVelocity]] = []
         for index, each in enumerate(observations):
             if isinstance(each, Linear):
-                self._rows[index, :size] = each.row
+                self.rows[index, :size] = each.row
                 self.offsets[index] += each.shift
             elif not isinstance(each, Distance):
                 self._curves.append((index, each))
@@ -103,7 +103,7 @@ class System:
         self._unmix = None
         if np.tril(self.noise_factor, -1).any():
             self._unmix = np.linalg.inv(self.noise_factor / independent_std)
-            self._rows = self._unmix @ self._rows
+            self.rows = self._unmix @ self.rows
 
     def _guess(self) -> Floats:
         """Choose where nonlinear filters begin their search: by default among the anchors."""
@@ -184,12 +184,12 @@ class System:
 
     def observe(self, state: Floats) -> tuple[Floats, Floats]:
         """Give the expected readings of every row, and their Jacobian: shared, or stacked."""
-        expected = state @ self._rows.T
+        expected = state @ self.rows.T
         if not self._curves and not len(self._anchors):
-            return expected, self._rows
+            return expected, self.rows
         size = self.motion.size
         moving = state[:, :size]
-        jacobian = np.tile(self._rows, (len(state), 1, 1))
+        jacobian = np.tile(self.rows, (len(state), 1, 1))
         if len(self._anchors):
             lines = np.einsum('ain,fn->fai', self._antennas, moving) - self._anchors
             distances = np.maximum(np.sqrt((lines**2).sum(axis=2)), 1e-9)

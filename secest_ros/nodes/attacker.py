@@ -10,7 +10,7 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from secest_ros.attacks.injector import Delivery, Injector, watched_topics
 from secest_ros.attacks.labels import ATTACKED_PREFIX, Label, label_message, labels_of
 from secest_ros.config.attacks import ATTACKER_NODE, AttackPlan, build_plan
-from secest_ros.config.files import flatten, merge, nest
+from secest_ros.config.files import Tree, flatten, merge, nest
 from secest_ros.config.loader import load_config
 from secest_ros.errors import ConfigError
 from secest_ros.nodes.runtime import LATCHED, OUTPUT, ConfiguredNode, input_qos, plain_value
@@ -62,7 +62,9 @@ class AttackerNode(ConfiguredNode):
 
     def _expose_parameters(self, plan: AttackPlan) -> None:
         """Let `ros2 param` list the plan, and take an integer where the file had a float."""
-        switches = {f'attacks.{attack.name}.enabled': attack.enabled for attack in plan.attacks}
+        switches: Tree = {
+            f'attacks.{attack.name}.enabled': attack.enabled for attack in plan.attacks
+        }
         for name, value in (flatten({'attacks': self._tree['attacks']}) | switches).items():
             descriptor = ParameterDescriptor(dynamic_typing=True)
             if self.has_parameter(name):

@@ -10,12 +10,14 @@ from sensor_msgs.msg import JointState
 
 from secest_ros.attacks.labels import LABEL_TOPIC, Timeline, read_labels
 from secest_ros.attacks.plant import TRUTH_TOPIC
-from secest_ros.attacks.scoring import ErrorScore, References
+from secest_ros.attacks.scoring import ErrorScore
 from secest_ros.config.loader import ESTIMATOR_NODE
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
-from secest_ros.core.engine import Engine
+from secest_ros.core.redundancy import Redundancy
+from secest_ros.core.reference import References
 from secest_ros.core.spec import Readings
+from secest_ros.core.system import System
 from secest_ros.nodes.runtime import LATCHED, OUTPUT, ConfiguredNode, input_qos
 from secest_ros.nodes.wire import RosWire, message_class
 from secest_ros.sensors.intake import Intake
@@ -35,7 +37,8 @@ class ObserverNode(ConfiguredNode):
         self.latest_errors: dict[str, float] = {}
         self.first_tick: int | None = None
         self._intake = Intake(config, RosWire())
-        self._references = References(Engine(config), ('plain', 'oracle'))
+        system = System(config)
+        self._references = References(system, Redundancy(system).reckoned, ('plain', 'oracle'))
         self._waiting: deque[tuple[int, Readings]] = deque()
         self._states: dict[str, dict[int, Floats]] = {'truth': {}, 'secure': {}}
         for topic, source in self._intake.topics.items():

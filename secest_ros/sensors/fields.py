@@ -34,7 +34,7 @@ class Field:
             (named or dotted).strip('\'" ')
             for named, dotted in re.findall(r'\[([^\]]*)\]|([^.\[\]]+)', path)
         ] or [path]
-        self._direct: Callable[[Message], Any] = attrgetter('.'.join(self._steps))
+        self._direct: Callable[[Message], Any] | None = attrgetter('.'.join(self._steps))
         self._origin: Any = None  # of east, north and up: the first fix seen
 
     def check(self, blank: Message, key: str) -> None:
@@ -68,10 +68,12 @@ class Field:
     def get(self, message: Message) -> float:
         """Read the number."""
         try:
-            try:
-                return float(self._direct(message))
-            except AttributeError:
-                return self._get_slowly(message)
+            if self._direct is not None:
+                try:
+                    return float(self._direct(message))
+                except AttributeError:  # the path has an index, a name or a derived number in it
+                    self._direct = None
+            return self._get_by_steps(message)
         except (AttributeError, IndexError, TypeError, ValueError):
             return math.nan
 
@@ -122,7 +124,7 @@ class Field:
             )
         return values
 
-    def _get_slowly(self, message: Message) -> float:
+    def _get_by_steps(self, message: Message) -> float:
         parent, last = self._walk(message)[-1], self._steps[-1]
         if _is_array(parent):
             return float(parent[self._index(message, last)])

@@ -33,7 +33,10 @@ class Parameters:
         channels = [channel for sensor in config.sensors for channel in sensor.channels]
         return cls(
             config,
-            *np.array([[c.std, c.offset, c.bias_std, c.bias_time] for c in channels]).T,
+            std=np.array([channel.std for channel in channels]),
+            offset=np.array([channel.offset for channel in channels]),
+            bias_std=np.array([channel.bias_std for channel in channels]),
+            bias_time=np.array([channel.bias_time for channel in channels]),
             delay=np.array([stream.delay for stream in config.streams]),
             outlier_rate=np.array([sensor.outlier_rate for sensor in config.sensors]),
             outlier_time=np.array([sensor.outlier_time for sensor in config.sensors]),

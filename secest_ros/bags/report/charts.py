@@ -44,10 +44,10 @@ class Chart:
         )
         self.shapes.append((style, ''.join(outlines)))
 
-    def bar(self, style: str, start: float, end: float, low: float, high: float) -> None:
+    def bar(self, style: str, xs: tuple[float, float], ys: tuple[float, float]) -> None:
         """Add a rectangle that is at least one pixel wide."""
-        left, right = self.x(np.array([start, end])).tolist()
-        bottom, top = self.y(np.array([low, high])).tolist()
+        left, right = self.x(np.array(xs)).tolist()
+        bottom, top = self.y(np.array(ys)).tolist()
         self.shapes.append(
             (style, f'M{left:.1f},{top:.1f}H{max(right, left + 1):.1f}V{bottom:.1f}H{left:.1f}Z')
         )

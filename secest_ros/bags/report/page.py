@@ -99,21 +99,15 @@ class _Figures:
         sensors = self._config.sensors
         chart = Chart('', self._span, (len(sensors), 0), _FULL_WIDTH - 60, 30 + 26 * len(sensors))
         for run in runs(self._greatest.inconsistent[:, 0] > 0):
-            chart.bar('inconsistent', *self._during(run), len(sensors), 0)
+            chart.bar('inconsistent', self._during(run), (len(sensors), 0))
         for lane, sensor in enumerate(sensors):
-            chart.bar('believed', *self._span, lane + 0.85, lane + 0.42)
+            chart.bar('believed', self._span, (lane + 0.85, lane + 0.42))
             for standing, style in _STANDINGS.items():
                 for run in runs(self._greatest.standings[:, lane] == standing):
-                    chart.bar(style, *self._during(run), lane + 0.85, lane + 0.42)
+                    chart.bar(style, self._during(run), (lane + 0.85, lane + 0.42))
             for attack in self._attacks:
                 if sensor.name in attack['sensors']:
-                    chart.bar(
-                        'injected',
-                        attack['start'],
-                        attack['end'] or self._span[1],
-                        lane + 0.36,
-                        lane + 0.16,
-                    )
+                    chart.bar('injected', self._while(attack), (lane + 0.36, lane + 0.16))
         return chart
 
     def statistic(self, index: int) -> Chart:
@@ -126,8 +120,11 @@ class _Figures:
     def _over_time(self, title: str, y_range: tuple[float, float], height: int = 150) -> Chart:
         chart = Chart(title, self._span, y_range, height=height)
         for attack in self._attacks:
-            chart.bar('during', attack['start'], attack['end'] or self._span[1], *y_range)
+            chart.bar('during', self._while(attack), y_range)
         return chart
+
+    def _while(self, attack: dict[str, Any]) -> tuple[float, float]:
+        return attack['start'], attack['end'] or self._span[1]
 
     def _during(self, run: slice) -> tuple[float, float]:
         return self._time[run.start], self._time[run.stop] if run.stop < len(

@@ -40,7 +40,8 @@ class SqliteStorage:
         if self.damage is None and path.stat().st_size < max(pages, declared_pages) * page_size:
             self.damage = 'is cut short'
         self.topics = list(self._by_id.values())
-        self.start = self.end = None
+        self.start: int | None = None
+        self.end: int | None = None
         self._by_time = self.damage != 'is cut short'
         self._find_span()
 

@@ -1,0 +1,116 @@
+"""SecureEstimator.step against a loop over FilterPy's filters, and the largest bank for 50 Hz."""
+
+import time
+from itertools import combinations
+
+import numpy as np
+from filterpy.kalman import KalmanFilter
+
+from benchmarks.tables import table
+from secest_ros import SecureEstimator, load_config
+from secest_ros.attacks.plant import Plant
+from secest_ros.core.system import System
+
+WARM_UP, TIMED = 1500, 1000  # ticks
+
+
+def bank_config(sensors, liars):
+    """Constant acceleration in the plane: 6 states, and 2 channels a sensor."""
+    entries = {
+        f's{index:02}': {
+            'topic': f'/s{index}',
+            'type': 'geometry_msgs/msg/PointStamped',
+            'measures': ['x', 'y'],
+            'std': 0.2 + 0.02 * index,
+        }
+        for index in range(sensors)
+    }
+    return load_config(
+        {'max_attacked': liars, 'model': 'constant_acceleration', 'sensors': entries}
+    )
+
+
+def readings(config, ticks, irregular=False, liars=0):
+    """With `irregular`, sensors report every 1, 2 or 5 ticks, and lose a tenth of that."""
+    plant, slices, random = Plant(config, seed=1), System(config).slices, np.random.default_rng(2)
+    for tick in range(ticks):
+        values = plant.measure()
+        yield {
+            name: values[own] + 5.0 * (index < liars and tick >= 100)
+            for index, (name, own) in enumerate(slices.items())
+            if not irregular or (tick % (1, 1, 2, 5)[index % 4] == 0 and random.random() > 0.1)
+        }
+        plant.advance()
+
+
+class FilterPyBank:
+    """The same filters, one by one, with one stacked update each and no tests."""
+
+    def __init__(self, config):
+        self.system = system = System(config)
+        self.filters = []
+        for size in range(config.max_attacked + 1):
+            for excluded in combinations(range(len(system.names)), size):
+                each = KalmanFilter(system.size, len(system.channels))
+                each.x, each.F, each.Q = np.zeros(system.size), system.transition, system.noise
+                self.filters.append((each, ~np.isin(system.owner, excluded)))
+
+    def step(self, tick):
+        values = np.full(len(self.system.channels), np.nan)
+        for name, reading in tick.items():
+            values[self.system.slices[name]] = reading
+        present = np.isfinite(values)
+        for each, uses in self.filters:
+            rows = uses & present
+            each.predict()
+            each.dim_z = np.count_nonzero(rows)
+            if each.dim_z:
+                each.update(
+                    values[rows], np.diag(self.system.variance[rows]), self.system.matrix[rows]
+                )
+
+
+def durations(estimator, ticks):
+    """Give the microseconds of each step."""
+    times = []
+    for tick in ticks:
+        started = time.perf_counter()
+        estimator.step(tick)
+        times.append(time.perf_counter() - started)
+    return 1e6 * np.array(times)
+
+
+def side_by_side(sensors, liars, irregular):
+    config = bank_config(sensors, liars)
+    ticks = list(readings(config, WARM_UP + TIMED, irregular))
+    ours, theirs = SecureEstimator(config), FilterPyBank(config)
+    durations(ours, ticks[:WARM_UP])
+    # In turns, so that both meet the same load on the machine.
+    turns = [ticks[start : start + 100] for start in range(WARM_UP, len(ticks), 100)]
+    times = np.hstack([[durations(ours, turn), durations(theirs, turn)] for turn in turns])
+    mean, baseline = times.mean(axis=1)
+    name = f'p={sensors}, k={liars}, {len(theirs.filters)} filters' + ', irregular' * irregular
+    return name, mean, np.quantile(times[0], 0.999), baseline, baseline / mean
+
+
+def under_attack(sensors, liars):
+    """The slowest path: no gain is reused, and refuted filters keep starting over."""
+    config = bank_config(sensors, liars)
+    times = durations(SecureEstimator(config), readings(config, 1100, True, liars))[100:] / 1e3
+    return (
+        f'p={sensors}, k={liars}',
+        times.mean(),
+        np.quantile(times, 0.999),
+        'yes' if times.mean() < 20 else 'no',
+    )
+
+
+def run():
+    table(
+        ('bank', 'step (us)', '99.9 % (us)', 'FilterPy (us)', 'times faster'),
+        [side_by_side(*case) for case in ((9, 2, False), (12, 3, False), (12, 3, True))],
+    )
+    table(
+        ('irregular, k liars', 'step (ms)', '99.9 % (ms)', 'holds 50 Hz'),
+        [under_attack(*case) for case in ((12, 3), (20, 3), (22, 3), (14, 4), (40, 2))],
+    )
