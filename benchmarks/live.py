@@ -58,7 +58,7 @@ class Stage:
         from secest_ros.nodes.runtime import make_executor
 
         self._stack = stack
-        self._logs = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         self._started = 0
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.try_shutdown)
@@ -71,7 +71,7 @@ class Stage:
     def python(self, *arguments):
         self._started += 1
         process = Process(
-            [sys.executable, *map(str, arguments)], self._logs / f'{self._started}.log'
+            [sys.executable, *map(str, arguments)], self.folder / f'{self._started}.log'
         )
         self._stack.callback(process.stop)
         return process
@@ -92,7 +92,9 @@ class Stage:
         deadline = time.monotonic() + patience
         while not (value := condition()):
             if time.monotonic() > deadline:
-                logs = '\n'.join(each.read_text()[-2000:] for each in sorted(self._logs.iterdir()))
+                logs = '\n'.join(
+                    each.read_text()[-2000:] for each in sorted(self.folder.glob('*.log'))
+                )
                 raise TimeoutError(f'The condition never held. The processes said:\n{logs}')
             self._executor.spin_once(timeout_sec=0.01)
         return value

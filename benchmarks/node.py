@@ -1,8 +1,6 @@
 """The whole node against plain rclpy nodes: six Odometry topics at 100 Hz in, 100 Hz out, k = 1."""
 
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 from nav_msgs.msg import Odometry
@@ -17,7 +15,7 @@ from secest_ros.sensors.messages import SECOND, stamp_of
 
 PERIOD = SECOND // 100
 TOPICS = [f'/odometry{index}' for index in range(6)]
-WARM_UP, TIMED = 1000, 1500  # ticks
+WARM_UP, TIMED = 1500, 1500  # ticks
 PAUSE = 0.003  # seconds before a tick's last reading, so that the others are out of its way
 CONFIG = {
     'frequency': 100.0,
@@ -34,59 +32,83 @@ CONFIG = {
 }
 
 
-def drive(probe, publishers, simulator, ticks):
-    """Publish in real time. Give the moment at which each tick's last reading left."""
-    sent, first = {}, time.time_ns() // PERIOD + 2
-    for tick in range(first, first + ticks):
-        *others, last = (each for each in simulator.step(tick * PERIOD) if each[0] != TRUTH_TOPIC)
-        time.sleep(max(tick * PERIOD - time.time_ns(), 0) / SECOND)
-        for topic, raw in others:
-            publishers[topic].publish(raw)
-        time.sleep(PAUSE)
-        sent[tick * PERIOD] = time.perf_counter()
-        publishers[last[0]].publish(last[1])
-        probe.spin_for(0.004)
-    return sent
+class Sensors:
+    """Publishes the simulated sensors in real time, without a gap between calls."""
+
+    def __init__(self, probe):
+        self._probe = probe
+        self.publishers = {
+            topic: probe.node.create_publisher(Odometry, topic, 10) for topic in TOPICS
+        }
+        self._simulator = Simulator(load_config(CONFIG), RosWire(), seed=1)
+        self._random = np.random.default_rng(1)
+        self._tick = None
+
+    def publish(self, ticks, pause=0.0, loss=0.0):
+        """Give the moment at which each tick's last reading left, `pause` after the others."""
+        sent, first = {}, self._tick or time.time_ns() // PERIOD + 2
+        self._tick = first + ticks
+        for stamp in range(first * PERIOD, self._tick * PERIOD, PERIOD):
+            *others, last = (each for each in self._simulator.step(stamp) if each[0] != TRUTH_TOPIC)
+            time.sleep(max(stamp - time.time_ns(), 0) / SECOND)
+            for topic, raw in others:
+                if self._random.random() >= loss:
+                    self.publishers[topic].publish(raw)
+            time.sleep(pause)
+            sent[stamp] = time.perf_counter()
+            self.publishers[last[0]].publish(last[1])
+            self._probe.spin_for(0.004)
+        return sent
 
 
-def measure(start, output):
-    """Give start-up seconds, CPU share, median latency in microseconds, and megabytes."""
+def start_estimator(probe, sensors):
+    """Give the process, and the seconds until it has subscribed."""
+    config = probe.folder / 'config.yaml'
+    config.write_text(format_parameters(CONFIG, {}, []))
+    began = time.monotonic()
+    process = probe.start('estimator', config)
+    probe.until(sensors.publishers[TOPICS[-1]].get_subscription_count)
+    return process, time.monotonic() - began
+
+
+def cpu_rows():
+    """The estimator and the listener run at the same time, on the same messages."""
     with stage() as probe:
-        publishers = {topic: probe.node.create_publisher(Odometry, topic, 10) for topic in TOPICS}
+        sensors = Sensors(probe)
+        probe.listen(Odometry, '/odometry/filtered', keep=stamp_of)
+        estimator, start_up = start_estimator(probe, sensors)
+        listener = probe.python('-m', 'benchmarks.baselines', 'listener', *TOPICS)
+        probe.until(lambda: sensors.publishers[TOPICS[-1]].get_subscription_count() == 2)
+        sensors.publish(WARM_UP)
+        for name, loss in (('share of a core', 0.0), ('the same, with 1 % of readings lost', 0.01)):
+            before = np.array([estimator.cpu_seconds(), listener.cpu_seconds()])
+            sensors.publish(TIMED, loss=loss)
+            after = np.array([estimator.cpu_seconds(), listener.cpu_seconds()])
+            yield name, *((after - before) / (TIMED * PERIOD / SECOND)).tolist()
+        yield 'memory (MB)', estimator.megabytes(), listener.megabytes()
+        print(f'The estimator was up after {start_up:.2f} s.')
+
+
+def median_latency(relay):
+    """One node at a time, since on two cores they would wait for each other."""
+    with stage() as probe:
+        sensors = Sensors(probe)
+        output = '/relayed' if relay else '/odometry/filtered'
         arrivals = probe.listen(Odometry, output, keep=lambda m: (time.perf_counter(), stamp_of(m)))
-        simulator = Simulator(load_config(CONFIG), RosWire(), seed=1)
-        began = time.monotonic()
-        process = start(probe)
-        probe.until(publishers[TOPICS[-1]].get_subscription_count)
-        start_up = time.monotonic() - began
-        drive(probe, publishers, simulator, WARM_UP)
-        cpu, began = process.cpu_seconds(), time.monotonic()
-        sent = drive(probe, publishers, simulator, TIMED)
-        share = (process.cpu_seconds() - cpu) / (time.monotonic() - began)
-        latencies = [1e6 * (moment - sent[stamp]) for moment, stamp in arrivals if stamp in sent]
-        return start_up, share, float(np.median(latencies or np.nan)), process.megabytes()
+        if relay:
+            probe.python('-m', 'benchmarks.baselines', 'relay', TOPICS[-1])
+            probe.until(sensors.publishers[TOPICS[-1]].get_subscription_count)
+        else:
+            start_estimator(probe, sensors)
+        sensors.publish(200 if relay else WARM_UP)
+        sent = sensors.publish(TIMED, PAUSE)
+        return 1e6 * float(
+            np.median([moment - sent[stamp] for moment, stamp in arrivals if stamp in sent])
+        )
 
 
 def run():
-    with tempfile.TemporaryDirectory() as folder:
-        config = Path(folder, 'config.yaml')
-        config.write_text(format_parameters(CONFIG, {}, []))
-        ours = measure(lambda probe: probe.start('estimator', config), '/odometry/filtered')
-    listener = measure(
-        lambda probe: probe.python('-m', 'benchmarks.baselines', 'listener', *TOPICS), '/relayed'
-    )
-    relay = measure(
-        lambda probe: probe.python('-m', 'benchmarks.baselines', 'relay', TOPICS[-1]), '/relayed'
-    )
+    rows = [*cpu_rows(), ('median latency (us)', median_latency(False), median_latency(True))]
     table(
-        ('measure', 'estimator', 'baseline', 'ratio'),
-        [
-            (name, ours[column], baseline[column], ours[column] / baseline[column])
-            for name, column, baseline in (
-                ('share of a core, against a node that only subscribes', 1, listener),
-                ('median latency (us), against a relay', 2, relay),
-                ('start-up (s), against a node that only subscribes', 0, listener),
-                ('memory (MB), against a node that only subscribes', 3, listener),
-            )
-        ],
+        ('measure', 'estimator', 'plain rclpy', 'ratio'), [(*row, row[1] / row[2]) for row in rows]
     )

@@ -116,7 +116,7 @@ class Simulator:
     def step(self, time: int) -> Iterator[tuple[str, Any]]:
         """Give the serialised messages of one tick, the truth first, and move on."""
         config = self._config
-        yield TRUTH_TOPIC, self._wire.encode(self._truth.fill(time, self.plant.truth), JOINT_STATE)
+        yield TRUTH_TOPIC, self._truth.fill(time, self.plant.truth)
         values = self.plant.measure()
         due = {}
         for stream, codec in zip(config.streams, self._codecs, strict=True):

@@ -15,7 +15,7 @@ from secest_ros.config.loader import ESTIMATOR_NODE
 from secest_ros.config.schema import Config
 from secest_ros.config.stock import ODOMETRY
 from secest_ros.core.estimate import Estimate
-from secest_ros.sensors.messages import SECOND, Message
+from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.outputs import (
     DIAGNOSTICS,
     JOINT_STATE,
@@ -107,8 +107,11 @@ class BagExport:
         current = time // SECOND, estimate.attacked, estimate.suspected
         if current != self._last_suspects:
             self._last_suspects = current
-            self._write('suspects', time, suspects(self._types, time, estimate))
+            self._write(
+                'suspects',
+                time,
+                self._types.encode(suspects(self._types, time, estimate), DIAGNOSTICS),
+            )
 
-    def _write(self, role: str, time: int, message: Message) -> None:
-        topic = self._topics[role]
-        self._writer.write(topic, time, self._types.encode(message, topic.type))
+    def _write(self, role: str, time: int, raw: bytes) -> None:
+        self._writer.write(self._topics[role], time, raw)

@@ -25,6 +25,7 @@ from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.pipeline import Pipeline
 from secest_ros.sensors.synchronizer import Tick
 
+_POLL = 0.02  # seconds between looks at the clock, for when no message does it
 LONGEST_GAP = 10.0  # seconds that the node catches up on; after a longer jump it starts over
 
 
@@ -70,7 +71,7 @@ class EstimatorNode(ConfiguredNode):
             )
         self.create_service(Trigger, '~/reset', self._reset)
         self.add_on_set_parameters_callback(_refuse_changes)
-        self.every(min(1 / config.frequency, 0.02), self._advance)
+        self.every(_POLL, self._advance)
         self.every(1 / config.diagnostics_rate, self._diagnostics.publish)
         self.every(1.0, self._remind)
         if caveat := pipeline.engine.redundancy.caveat():
@@ -90,10 +91,13 @@ class EstimatorNode(ConfiguredNode):
     def _publish(self, results: Iterable[tuple[Tick, Estimate]]) -> None:
         started = time.perf_counter()
         for tick, estimate in results:
-            self._state.publish(self._numbers.fill(tick.time, estimate.state))
-            if self._odometry_message is not None:
+            # Publishing costs nearly as much as the filters do, so skip what nobody hears.
+            if self._state.get_subscription_count():
+                self._state.publish(self._numbers.fill(tick.time, estimate.state))
+            if self._odometry_message is not None and self._odometry.get_subscription_count():
                 self._odometry.publish(self._odometry_message.fill(tick.time, estimate))
-            self._bound.publish(self._numbers.fill(tick.time, estimate.bound))
+            if self._bound.get_subscription_count():
+                self._bound.publish(self._numbers.fill(tick.time, estimate.bound))
             if self._transform is not None:
                 self._transform.publish(tick.time, estimate)
             self._forward(tick)

@@ -1,6 +1,7 @@
 """Starts, spins and stops a node, and reads its parameters."""
 
 import gc
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -96,7 +97,8 @@ class ConfiguredNode(Node):  # type: ignore[misc]
 
     def now(self) -> int:
         """Give the node's time in nanoseconds: 0 while it waits for a simulated clock."""
-        return int(self.get_clock().now().nanoseconds)
+        clock = self.get_clock()
+        return int(clock.now().nanoseconds) if clock.ros_time_is_active else time.time_ns()
 
     def every(self, seconds: float, callback: Callable[[], None]) -> None:
         """Call back on the steady clock, which neither pauses nor jumps."""

@@ -1,6 +1,7 @@
 """From a sensor's message to its reading, and back for the simulator and the attacker."""
 
 import math
+from collections.abc import Sequence
 from operator import attrgetter
 from typing import Protocol
 
@@ -13,10 +14,11 @@ from secest_ros.errors import ConfigError, SecestError
 from secest_ros.sensors.fields import Field
 from secest_ros.sensors.geodesy import Datum, set_local
 from secest_ros.sensors.messages import SECOND, Message, Wire
-from secest_ros.sensors.rotations import matrix_of, set_rotation, turn, yaw_of
+from secest_ros.sensors.rotations import Matrix, matrix_of, rotate, set_rotation, turn, yaw_of
 
 GRAVITY = 9.80665
 _MISSING = (math.nan,) * 3
+_LEVEL = np.eye(3).tolist()
 _LONGEST_DIFFERENCE = 5 * SECOND
 
 
@@ -92,6 +94,7 @@ class _StockCodec:
         self._stream = stream
         self._datum = datum
         self._parts = STOCK[stream.type]
+        self._mount: Matrix | None = None if stream.rotation is None else stream.rotation.tolist()
         self._getters = {
             name: attrgetter(part.path) if part.path else lambda message: message
             for name, part in self._parts.items()
@@ -116,7 +119,7 @@ class _StockCodec:
             rotation = None if name == 'position' else self._rotation(message, name)
             with np.errstate(all='ignore'):
                 variances.append(
-                    diagonal[axis] if rotation is None else rotation[axis] ** 2 @ diagonal
+                    diagonal[axis] if rotation is None else np.square(rotation[axis]) @ diagonal
                 )
         return variances
 
@@ -131,49 +134,38 @@ class _StockCodec:
             self._set_vector(message, part, vector)
 
     def _is_absent(self, message: Message, part: str) -> bool:
-        covariance = self._parts[part].covariance
-        return self._stream.type == IMU and getattr(message, str(covariance))[0] == -1
+        return (
+            self._stream.type == IMU
+            and getattr(message, str(self._parts[part].covariance))[0] == -1
+        )
 
-    def _attitude(self, message: Message) -> Floats | None:
+    def _attitude(self, message: Message) -> Matrix | None:
         """Give the sensor's orientation in the map, if the message has one."""
         if 'orientation' not in self._parts or self._is_absent(message, 'orientation'):
             return None
         return matrix_of(self._getters['orientation'](message))
 
-    def _rotation(self, message: Message, part: str) -> Floats | None:
+    def _rotation(self, message: Message, part: str) -> Matrix | None:
         """Give the rotation from the message's frame to the model's, if there is any."""
         to_map = self._stream.turns_to_map and part in ('velocity', 'acceleration')
         attitude = self._attitude(message) if to_map else None
-        return self._stream.rotation if attitude is None else attitude
+        return self._mount if attitude is None else attitude
 
     def _gravity(self, part: str) -> float:
         return GRAVITY if part == 'acceleration' and self._stream.type == IMU else 0.0
 
-    def _vector(self, message: Message, part: str, time: int) -> tuple[float, ...]:
+    def _vector(self, message: Message, part: str, time: int) -> Sequence[float]:
         if self._stream.type == FIX:
             return tuple(self._datum.locate(message, self._stream.sensor, time).tolist())
         if part == 'orientation':
-            attitude, mount = self._attitude(message), self._stream.rotation
-            return (
-                0.0,
-                0.0,
-                yaw_of(attitude if attitude is None or mount is None else attitude @ mount.T),
-            )
+            return 0.0, 0.0, yaw_of(self._attitude(message), (self._mount or _LEVEL)[0])
         if self._is_absent(message, part):
             return _MISSING
         holder = self._getters[part](message)
-        x, y, z = holder.x, holder.y, holder.z
         rotation = None if part == 'position' else self._rotation(message, part)
+        x, y, z = holder.x, holder.y, holder.z
         if rotation is not None:
-            # A NaN on an axis that does not contribute must not spoil the others.
-            x, y, z = (
-                sum(
-                    share * each
-                    for share, each in zip(row, (x, y, z), strict=True)
-                    if abs(share) > 1e-9
-                )
-                for row in rotation.tolist()
-            )
+            x, y, z = rotate(rotation, x, y, z)
         return x, y, z - self._gravity(part)
 
     def _set_vector(self, message: Message, part: str, vector: list[float]) -> None:
@@ -182,14 +174,14 @@ class _StockCodec:
             if self._datum.origin is not None:
                 set_local(message, np.array(vector), self._datum.origin)
         elif part == 'orientation':
-            if self._stream.rotation is not None:
-                set_rotation(holder, self._stream.rotation)
+            if self._mount is not None:
+                set_rotation(holder, self._mount)
             turn(holder, vector[2] - np.nan_to_num(self._vector(message, part, 0)[2]))
         else:
             vector[2] += self._gravity(part)
             rotation = None if part == 'position' else self._rotation(message, part)
             holder.x, holder.y, holder.z = (
-                vector if rotation is None else (vector @ rotation).tolist()
+                vector if rotation is None else np.dot(vector, rotation).tolist()
             )
 
 

@@ -10,6 +10,7 @@ from secest_ros.sensors.geodesy import Datum
 from secest_ros.sensors.messages import SECOND, Message, Wire, stamp_of
 from secest_ros.sensors.synchronizer import Reading, Synchronizer, Tick
 from secest_ros.sensors.tally import Tally, explain_losses
+from secest_ros.sensors.views import Decoder
 
 DECODED_PER_TICK = 4.0  # messages of one topic; a flood beyond this is not even decoded
 _DECODED_BURST = 100.0
@@ -20,8 +21,9 @@ _LONGEST_FRAME_ID = 100
 class _Topic:
     """The streams that read one topic, and how much of it may still be decoded."""
 
-    def __init__(self, message_type: str) -> None:
+    def __init__(self, wire: Wire, message_type: str) -> None:
         self.type = message_type
+        self.decode = Decoder(wire, message_type)
         self.streams: list[int] = []
         self.credit, self.credited_at = _DECODED_BURST, 0
 
@@ -40,7 +42,9 @@ class Intake:
         self.datum = Datum(config)
         self.topics: dict[str, _Topic] = {}
         for index, stream in enumerate(config.streams):
-            self.topics.setdefault(stream.topic, _Topic(stream.type)).streams.append(index)
+            if stream.topic not in self.topics:
+                self.topics[stream.topic] = _Topic(wire, stream.type)
+            self.topics[stream.topic].streams.append(index)
         self._delays = [round(stream.delay * SECOND) for stream in config.streams]
         self.tallies = [Tally() for _ in config.streams]
         self.latencies = [0.0] * len(config.streams)
@@ -78,7 +82,7 @@ class Intake:
             return
         source.credit -= 1
         try:
-            message = self._wire.decode(raw, source.type)
+            message = source.decode(raw)
         except Exception:  # whatever a sensor sends must not stop the estimator
             for tally in tallies:
                 tally.undecodable += 1

@@ -4,6 +4,7 @@ from typing import Any, Protocol, TypeAlias
 
 Message: TypeAlias = Any
 SECOND = 1_000_000_000  # all times are integer nanoseconds
+LATEST_STAMP = 2**31 * SECOND - 1
 
 
 class Wire(Protocol):
@@ -35,7 +36,7 @@ def set_stamp(message: Message, time: int) -> None:
     """Set the header's stamp, if there is a header, as nearly as it can hold the time."""
     if stamp_of(message) is not None:
         stamp = message.header.stamp
-        stamp.sec, stamp.nanosec = divmod(min(max(time, 0), 2**31 * SECOND - 1), SECOND)
+        stamp.sec, stamp.nanosec = divmod(min(max(time, 0), LATEST_STAMP), SECOND)
 
 
 def field_names(message: Message) -> list[str]:

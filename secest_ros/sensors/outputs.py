@@ -1,6 +1,7 @@
 """The estimator's results as messages, for the node and for written bags alike."""
 
 import math
+import struct
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -10,23 +11,15 @@ from secest_ros.config.stock import ODOMETRY
 from secest_ros.core.arrays import Floats
 from secest_ros.core.estimate import Estimate
 from secest_ros.core.motion import PlanarMotion
-from secest_ros.sensors.messages import Message, Wire, set_stamp
+from secest_ros.sensors.messages import LATEST_STAMP, SECOND, Message, Wire, set_stamp
 
 JOINT_STATE = 'sensor_msgs/msg/JointState'
 DIAGNOSTICS = 'diagnostic_msgs/msg/DiagnosticArray'
 OK, WARN, ERROR, STALE = range(4)
 
 _POSE = ('x', 'y', 'z', 'roll', 'pitch', 'yaw')
+_MARK = -1.2345678987654321e-77
 _NOT_ESTIMATED = 1e6  # the variance of what the model says nothing about
-
-
-def put_numbers(message: Message, field: str, values: Floats) -> None:
-    """Set an array field, in the form that this kind of message holds arrays in."""
-    setattr(
-        message,
-        field,
-        values if isinstance(getattr(message, field), np.ndarray) else values.tolist(),
-    )
 
 
 def diagnostic_status(
@@ -67,72 +60,94 @@ def suspects(wire: Wire, time: int, estimate: Estimate) -> Message:
     return diagnostic_array(wire, time, statuses)
 
 
+class _Stencil:
+    """Serialises a message that only ever changes in its stamp and in one run of doubles.
+
+    The wire serialises it once, with `_MARK` as the first double, and the rest is byte surgery.
+    """
+
+    def __init__(self, raw: bytes, count: int) -> None:
+        start = raw.rindex(struct.pack('=d', _MARK))
+        self._head, self._middle, self._tail = raw[:4], raw[12:start], raw[start + 8 * count :]
+
+    def fill(self, time: int, numbers: Floats) -> bytes:
+        stamp = struct.pack('=iI', *divmod(min(max(time, 0), LATEST_STAMP), SECOND))
+        return b''.join((self._head, stamp, self._middle, numbers.tobytes(), self._tail))
+
+
 class NamedNumbers:
-    """Fills one JointState, over and over, with a number for each state."""
+    """Gives serialised JointState messages with a number for each state."""
 
     def __init__(self, config: Config, wire: Wire) -> None:
-        self._message = wire.blank(JOINT_STATE)
-        self._message.header.frame_id = config.frames.map
-        self._message.name = list(config.states)
-
-    def fill(self, time: int, values: Floats) -> Message:
-        """Give the message, which the next call overwrites."""
-        set_stamp(self._message, time)
-        put_numbers(self._message, 'position', values)
-        return self._message
+        message = wire.blank(JOINT_STATE)
+        message.header.frame_id, message.name = config.frames.map, list(config.states)
+        marked = [_MARK] + [0.0] * (len(config.states) - 1)
+        message.position = np.array(marked) if isinstance(message.position, np.ndarray) else marked
+        self.fill = _Stencil(wire.encode(message, JOINT_STATE), len(marked)).fill
 
 
 class Poses:
-    """Finds the pose and the twist in the states of a kinematic or planar model."""
+    """Finds the pose in the states of a kinematic or planar model."""
 
     def __init__(self, config: Config) -> None:
-        states = config.states
-        names = [*_POSE, *(f'v{axis}' for axis in _POSE)]
-        self._select = np.array(
-            [[name == state for state in states] for name in names], dtype=float
+        self._states = config.states
+        self._fixed = dict(
+            zip(('x', 'y', 'z', 'yaw'), [*config.fixed_position.tolist(), 0.0], strict=True)
         )
-        self._fixed = np.concatenate([config.fixed_position, np.zeros(9)])
-        self._unknown = np.diag(_NOT_ESTIMATED * ~self._select.any(axis=1))
-        self._twist_in_map = 'yaw' in states and not isinstance(config.motion, PlanarMotion)
 
     def pose(self, state: Floats) -> tuple[float, float, float, float]:
         """Give x, y, z and yaw."""
-        x, y, z, _, _, yaw = (self._select @ state + self._fixed)[:6].tolist()
-        return x, y, z, yaw
-
-    def with_twist(self, estimate: Estimate) -> tuple[Floats, Floats]:
-        """Give the pose and the twist in the child frame, twelve numbers, and their covariance."""
-        select = self._select
-        if self._twist_in_map:
-            yaw = select[5] @ estimate.state
-            select = select.copy()
-            select[6:8] = [
-                [math.cos(yaw), math.sin(yaw)],
-                [-math.sin(yaw), math.cos(yaw)],
-            ] @ select[6:8]
-        covariance = select @ estimate.covariance @ select.T + self._unknown
-        return select @ estimate.state + self._fixed, covariance
+        known = self._fixed | dict(zip(self._states, state.tolist(), strict=True))
+        return known['x'], known['y'], known['z'], known['yaw']
 
 
 class Odometry:
-    """Fills one Odometry message, over and over."""
+    """Gives serialised Odometry messages, with the twist in the child frame."""
+
+    # Where the parts begin in the message's run of doubles.
+    _QUATERNION, _POSE_COVARIANCE, _TWIST, _TWIST_COVARIANCE, _COUNT = 3, 7, 43, 49, 85
 
     def __init__(self, config: Config, wire: Wire) -> None:
-        self._poses = Poses(config)
-        self._message = wire.blank(ODOMETRY)
-        self._message.header.frame_id = config.frames.map
-        self._message.child_frame_id = config.frames.base_link
+        message = wire.blank(ODOMETRY)
+        message.header.frame_id, message.child_frame_id = config.frames.map, config.frames.base_link
+        message.pose.pose.position.x = _MARK
+        self._stencil = _Stencil(wire.encode(message, ODOMETRY), self._COUNT)
+        self._states = states = config.states
+        self._yaw = states.index('yaw') if 'yaw' in states else None
+        self._twist_in_map = 'yaw' in states and not isinstance(config.motion, PlanarMotion)
 
-    def fill(self, time: int, estimate: Estimate) -> Message:
-        """Give the message, which the next call overwrites."""
-        numbers, covariance = self._poses.with_twist(estimate)
-        x, y, z, _, _, yaw, vx, vy, vz, _, _, vyaw = numbers.tolist()
-        message = self._message
-        set_stamp(message, time)
-        pose, twist = message.pose.pose, message.twist.twist
-        pose.position.x, pose.position.y, pose.position.z = x, y, z
-        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-        twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z = vx, vy, vz, vyaw
-        message.pose.covariance = covariance[:6, :6].ravel()
-        message.twist.covariance = covariance[6:, 6:].ravel()
-        return message
+        # Each double is taken from: the state, then its covariance, then the constants.
+        size = len(states)
+        constants = [0.0, 1.0, _NOT_ESTIMATED, *config.fixed_position]
+        zero, one, unknown, *fixed = range(size + size**2, size + size**2 + len(constants))
+        self._constants = np.array(constants)
+        self._sources = np.full(self._COUNT, zero)
+        self._sources[:7] = [*fixed, zero, zero, zero, one]
+        for prefix, first, covariance in (
+            ('', 0, self._POSE_COVARIANCE),
+            ('v', self._TWIST, self._TWIST_COVARIANCE),
+        ):
+            self._sources[covariance : covariance + 36 : 7] = unknown
+            held = {
+                i: states.index(prefix + axis)
+                for i, axis in enumerate(_POSE)
+                if prefix + axis in states
+            }
+            for row, state in held.items():
+                self._sources[first + row] = state
+                for column, other in held.items():
+                    self._sources[covariance + 6 * row + column] = size + size * state + other
+
+    def fill(self, time: int, estimate: Estimate) -> bytes:
+        """Give the message of one tick."""
+        state, covariance = estimate.state, estimate.covariance
+        if self._twist_in_map and {'vx', 'vy'} <= set(self._states):
+            turn, axes = np.eye(len(state)), [self._states.index(name) for name in ('vx', 'vy')]
+            cos, sin = math.cos(state[self._yaw]), math.sin(state[self._yaw])
+            turn[np.ix_(axes, axes)] = [[cos, sin], [-sin, cos]]
+            state, covariance = turn @ state, turn @ covariance @ turn.T
+        numbers = np.concatenate((state, covariance.ravel(), self._constants))[self._sources]
+        if self._yaw is not None:
+            half = state[self._yaw] / 2
+            numbers[self._QUATERNION + 2 : self._POSE_COVARIANCE] = math.sin(half), math.cos(half)
+        return self._stencil.fill(time, numbers)

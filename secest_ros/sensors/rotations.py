@@ -1,31 +1,47 @@
-"""Quaternion messages and rotation matrices. Per message, SciPy's Rotation is ten times too slow."""
+"""Quaternion messages and rotation matrices, in plain floats.
+
+For one small rotation per message, NumPy and SciPy's Rotation take many times longer.
+"""
 
 import math
+from collections.abc import Sequence
+from typing import TypeAlias
 
-import numpy as np
-
-from secest_ros.core.arrays import Floats
 from secest_ros.sensors.messages import Message
 
+Matrix: TypeAlias = Sequence[Sequence[float]]
 
-def matrix_of(quaternion: Message) -> Floats | None:
+
+def matrix_of(quaternion: Message) -> Matrix | None:
     """Give the rotation matrix; None for a quaternion that is zero or not finite."""
-    length = math.hypot(quaternion.x, quaternion.y, quaternion.z, quaternion.w)
-    if not 1e-6 < length < math.inf:
+    x, y, z, w = quaternion.x, quaternion.y, quaternion.z, quaternion.w
+    squared_length = x * x + y * y + z * z + w * w
+    if not 1e-12 < squared_length < math.inf:
         return None
-    x, y, z, w = (
-        part / length for part in (quaternion.x, quaternion.y, quaternion.z, quaternion.w)
+    s = 2 / squared_length
+    return (
+        (1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)),
+        (s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)),
+        (s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)),
     )
-    return np.array([
-        [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
-        [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
-        [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)],
-    ])  # fmt: skip
 
 
-def yaw_of(matrix: Floats | None) -> float:
-    """Give the direction of the x axis about the vertical; NaN without a rotation."""
-    return math.nan if matrix is None else math.atan2(matrix[1, 0], matrix[0, 0])
+def rotate(matrix: Matrix, x: float, y: float, z: float) -> list[float]:
+    """Multiply a vector. A NaN on one axis spoils only the axes that it turns into."""
+    if math.isfinite(x + y + z):
+        return [a * x + b * y + c * z for a, b, c in matrix]
+    return [
+        sum(a * each for a, each in zip(row, (x, y, z), strict=True) if abs(a) > 1e-4)
+        for row in matrix
+    ]
+
+
+def yaw_of(matrix: Matrix | None, forward: Sequence[float] = (1.0, 0.0, 0.0)) -> float:
+    """Give the direction about the vertical that `forward` is turned to; NaN without a rotation."""
+    if matrix is None:
+        return math.nan
+    x, y, _ = rotate(matrix, *forward)
+    return math.atan2(y, x)
 
 
 def turn(quaternion: Message, angle: float) -> None:
@@ -38,7 +54,7 @@ def turn(quaternion: Message, angle: float) -> None:
     quaternion.z, quaternion.w = cos * z + sin * w, cos * w - sin * z
 
 
-def set_rotation(quaternion: Message, matrix: Floats) -> None:
+def set_rotation(quaternion: Message, matrix: Matrix) -> None:
     """Set a quaternion from a rotation matrix."""
     from scipy.spatial.transform import Rotation  # slow to import, and seldom needed
 

@@ -1,0 +1,105 @@
+"""Read-only views of serialised messages, which cost a tenth of building the message itself.
+
+Most sensor messages are numbers and a few strings. While the strings keep their lengths, such a
+message is one fixed struct. Anything else goes to the wire's own decoder.
+"""
+
+import struct
+from typing import Any
+
+import numpy as np
+
+from secest_ros.sensors.messages import Message, Wire, field_names
+
+_LITTLE_ENDIAN_CDR = b'\x00\x01'
+_CDR_HEADER = 4  # bytes; alignment counts from its end
+_STRING = 's'
+_CODES = {
+    'bool': '?',
+    'float32': 'f',
+    'float64': 'd',
+    **{f'int{8 << size}': code for size, code in enumerate('bhiq')},
+    **{f'uint{8 << size}': code for size, code in enumerate('BHIQ')},
+}
+
+
+class _View:
+    __slots__ = ('_values',)
+
+    def __init__(self, values: tuple[Any, ...]) -> None:
+        self._values = values
+
+
+class Decoder:
+    """Decodes one type. The results have the message's fields, but cannot be changed."""
+
+    def __init__(self, wire: Wire, message_type: str) -> None:
+        self._wire = wire
+        self._type = message_type
+        self._codes: list[str] = []  # one per unpacked value; a string is its length and its bytes
+        self._layout: struct.Struct | None = None
+        self._lengths: list[
+            tuple[int, int]
+        ] = []  # the place of each string's length, and its value
+        try:
+            self._view: type[_View] | None = self._view_of(wire.blank(message_type))
+        except KeyError:
+            self._view = None
+
+    def __call__(self, raw: bytes) -> Message:
+        """Decode a message. May raise anything."""
+        if self._view is not None and raw[:2] == _LITTLE_ENDIAN_CDR:
+            values = self._unpack(raw) or (self._measure(raw) and self._unpack(raw))
+            if values:
+                return self._view(values)
+        return self._wire.decode(raw, self._type)
+
+    def _unpack(self, raw: bytes) -> tuple[Any, ...] | None:
+        if self._layout is None or not 0 <= len(raw) - self._layout.size < 4:  # padding
+            return None
+        values = self._layout.unpack_from(raw)
+        for index, length in self._lengths:
+            if values[index] != length:
+                return None
+        return values
+
+    def _measure(self, raw: bytes) -> bool:
+        """Lay the struct out for this message's string lengths."""
+        parts, lengths, offset = [f'<{_CDR_HEADER}x'], [], _CDR_HEADER
+        for index, code in enumerate(self._codes):
+            if code == _STRING:
+                length = int.from_bytes(raw[offset - 4 : offset], 'little')
+                lengths.append((index - 1, length))
+                parts.append(f'{length}s')
+                offset += length
+            else:
+                size = struct.calcsize(f'<{code}')
+                padding = (_CDR_HEADER - offset) % size
+                parts.append('x' * padding + code)
+                offset += padding + size
+            if offset > len(raw):
+                return False
+        self._layout, self._lengths = struct.Struct(''.join(parts)), lengths
+        return True
+
+    def _view_of(self, blank: Message) -> type[_View]:
+        """Build a class with one property per field. Raises KeyError if the layout can vary."""
+        properties = {name: self._property(blank, name) for name in field_names(blank)}
+        if not properties:
+            raise KeyError(blank)
+        return type('View', (_View,), {'__slots__': (), **properties})
+
+    def _property(self, parent: Message, name: str) -> property:
+        value, first = getattr(parent, name), len(self._codes)
+        if isinstance(value, str):
+            self._codes += ['I', _STRING]
+            return property(lambda view: view._values[first + 1][:-1].decode(errors='replace'))
+        if isinstance(value, np.ndarray) and len(value):
+            end = first + len(value)
+            self._codes += [_CODES[value.dtype.name]] * len(value)
+            return property(lambda view: view._values[first:end])
+        if isinstance(value, int | float):
+            self._codes.append(_CODES[self._wire.number_type(parent, name)])
+            return property(lambda view: view._values[first])
+        inner = self._view_of(value)
+        return property(lambda view: inner(view._values))
