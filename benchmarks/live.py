@@ -23,10 +23,10 @@ def isolate():
 class Process:
     """A child process, with its output in a file."""
 
-    def __init__(self, command, log):
+    def __init__(self, command, log, environment=None):
         self._log = Path(log)
         with self._log.open('w') as file:
-            self.popen = subprocess.Popen(command, stdout=file, stderr=subprocess.STDOUT)
+            self.popen = subprocess.Popen(command, stdout=file, stderr=subprocess.STDOUT, env=environment)
 
     def output(self):
         return self._log.read_text()
@@ -60,6 +60,7 @@ class Stage:
         self._stack = stack
         self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         self._started = 0
+        self.environment = None  # of the processes started from now on
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.try_shutdown)
         self.node = rclpy.create_node('probe')
@@ -71,7 +72,7 @@ class Stage:
     def python(self, *arguments):
         self._started += 1
         process = Process(
-            [sys.executable, *map(str, arguments)], self.folder / f'{self._started}.log'
+            [sys.executable, *map(str, arguments)], self.folder / f'{self._started}.log', self.environment
         )
         self._stack.callback(process.stop)
         return process

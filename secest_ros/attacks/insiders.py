@@ -18,7 +18,8 @@ from secest_ros.sensors.intake import Intake
 from secest_ros.sensors.messages import Message, Wire
 from secest_ros.sensors.pipeline import Pipeline
 
-_PUSHES = np.linspace(-4, 4, 161)  # the lies that the stealthy attacker weighs, in noise deviations
+_PUSHES = np.linspace(-3, 4, 141)  # the lies that the stealthy attacker weighs, in deviations
+_FOLLOWED = 0.1  # share of a reading that the filter takes over at once
 _SPENT = 0.9  # of the largest error so far; below it, a push has run its course
 
 
@@ -124,7 +125,7 @@ class Stealth(Insider):
             return None
         size = self._config.motion.size
         state = self._truth.filters.state[0].copy()
-        ahead = (time - self._honest.synchronizer.open_time()) / 1e9
+        ahead = (time - self._honest.synchronizer.open_time) / 1e9
         state[:size] += ahead * self._config.motion.rate(state[None, :size])[0]
         return (self._system.ideal_readings(state) + self._plan[1])[channels]
 
@@ -147,16 +148,17 @@ class Stealth(Insider):
         leverage = self._targets @ gain * deviations * self._own
         direction = self._sign * deviations * leverage / (np.abs(leverage).max() or 1.0)
 
-        innovations = expected[0] - expected[1] + _PUSHES[:, None] * direction
+        # A sensor that the filter follows closely wastes the tests' allowance by pushing hard.
+        is_followed = (np.diag(jacobian @ gain) * self._own).max() > _FOLLOWED
+        pushes = _PUSHES[_PUSHES <= 1] if is_followed else _PUSHES
+        innovations = expected[0] - expected[1] + pushes[:, None] * direction
         misfit = weights * (innovations - innovations @ gain.T @ jacobian.T)
         lasting = misfit - misfit @ jacobian @ prior.response[0]
         sudden = misfit * gains.sudden_scale
         levels = engine.detector.preview(row, sudden, lasting * gains.lasting_scale)
         safe = levels <= max(self.attack.value[0], levels.min() + 1e-3)
-        push = _PUSHES[
-            safe & (np.abs(sudden).max(axis=1) < _PUSHES[-1]) | (levels == levels.min())
-        ].max()
-        if error < _SPENT * self._peak and levels[-1] > self.attack.value[0]:
+        push = pushes[safe].max()
+        if error < _SPENT * self._peak and not safe[-1]:
             self._sign, self._peak = -self._sign, 0.0
         return np.asarray(push * direction)
 

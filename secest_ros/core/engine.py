@@ -75,7 +75,7 @@ class Engine:
             return self._report()  # the filters' time begins with the first reading
         predicted = self._report() if self.spec.mode == 'predict' else None
         tick = self.system.screen(readings)
-        returned = self.liveness.update(readings.values, tick.present)
+        returned = self.liveness.update(readings.values, tick)
         self._restart_filters(returned)
         self.detector.expect(self.bank, tick)
         self.residuals = residuals = self.bank.correct(tick)
@@ -170,7 +170,7 @@ class Engine:
         if status == 'inconsistent':
             return np.full(separation.shape[1], np.inf)
         reach = np.abs(separation) + self._deviations * np.sqrt(np.maximum(variances, 0.0))
-        if not self.bank.settled.all():
+        if not self.bank.all_settled:
             reach[variances >= self.system.unknown_variance] = np.inf
         if not self.jury.all_passing:
             reach = reach[self.jury.vouching(self.tick)]

@@ -41,6 +41,7 @@ class Filters:
         self.state = np.tile(system.guess, (count, 1))
         self.covariance = np.tile(self._start_covariance, (count, 1, 1))
         self.settled: Flags = np.zeros(count, dtype=bool)  # knows every state
+        self.all_settled = False
         self.control: Floats | None = None  # the input of the last prediction
         self.transition = system.transition  # and its Jacobian
         self._has_settled = False
@@ -54,7 +55,7 @@ class Filters:
         if (
             tick.remainders is not None
             and isinstance(motion, LinearMotion)
-            and not self.settled.all()
+            and not self.all_settled
         ):
             # While a velocity is unknown, so is the way from the tick to the stamp.
             moving, jacobian = jacobian[..., : motion.size], jacobian.copy()
@@ -116,6 +117,7 @@ class Filters:
         return self._tick - self._started_at
 
     def _overwrite(self, rows: Indices, state: Floats, covariance: Floats) -> None:
+        self.all_settled = False  # until the next correction shows it
         self._started_at[rows] = self._tick
         self.state[rows] = state
         self.covariance[rows] = covariance
@@ -134,4 +136,5 @@ class Filters:
     def _mark_settled(self) -> None:
         limit = self._settled_variance
         self.settled = np.asarray((diagonal(self.covariance)[:, : len(limit)] < limit).all(axis=1))
+        self.all_settled = bool(self.settled.all())
         self._has_settled = self._has_settled or bool(self.settled[0])

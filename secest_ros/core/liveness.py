@@ -3,7 +3,7 @@
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats
-from secest_ros.core.system import System
+from secest_ros.core.system import Screened, System
 
 SILENT_AFTER = 0.5  # seconds, or
 MISSED_PERIODS = 3  # that many of the channel's periods, whichever is longer
@@ -25,9 +25,10 @@ class Liveness:
         self._steady = False
         self.silent = np.zeros(len(self.periods), dtype=bool)
 
-    def update(self, values: Floats, present: Flags) -> Flags | None:
+    def update(self, values: Floats, tick: Screened) -> Flags | None:
         """Note a tick. Give the channels that speak for the first time or again, if any do."""
-        if self._steady and present.all():
+        present = tick.present
+        if self._steady and tick.is_complete:
             self._latest = values
             return None
         returned = present & (self.silent | np.isnan(self._latest))
@@ -41,7 +42,7 @@ class Liveness:
         self._age[present] = 0
         self._latest = np.where(present, values, self._latest)
         self.silent = self._age > np.maximum(MISSED_PERIODS * self.periods, self._shortest_timeout)
-        self._steady = bool(present.all() and (self._gap == 1).all())
+        self._steady = bool(tick.is_complete and (self._gap == 1).all())
         return returned if returned.any() else None
 
     def latest(self) -> Floats:

@@ -24,7 +24,7 @@ class OutlierGate:
         """Find the readings that a filter did not expect."""
         vagueness = spread * tick.weights
         far = innovation**2 * tick.weights > self._gates**2 * (1 + vagueness)
-        if not far.any():
+        if not np.count_nonzero(far):
             return None
         far &= uses & (vagueness < _VAGUE)
         return self._system.any_channel(far) if far.any() else None

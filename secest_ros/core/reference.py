@@ -39,7 +39,7 @@ class References:
             filters.uses[self._oracle] = ~liars[system.owner]
         predicted = filters.state
         tick = system.screen(readings)
-        returned = self._liveness.update(readings.values, tick.present)
+        returned = self._liveness.update(readings.values, tick)
         if returned is not None:
             filters.restart(filters.lost(returned), self._liveness.latest())
         innovation, jacobian = filters.innovate(tick)

@@ -85,6 +85,7 @@ class SequentialDetector:
         self._counting_outliers = False
         self._standing_bias = _STANDING_BIAS * system.bias_std
         # Spelled out per filter: NumPy is slow to broadcast along a short last axis.
+        self._spelled_thresholds = self._thresholds[:, None, None] + self._sums
         self._spelled_caps = np.repeat(self._caps[:, None], rows, axis=1)
 
     def _design_outlier_scores(self, bursts: Floats) -> None:
@@ -104,13 +105,13 @@ class SequentialDetector:
             scale = np.where(residuals.lasting_scale > 0, residuals.lasting_scale, np.inf)
             scores[_LASTING] -= np.abs(_SHIFTS[_LASTING]) * (self._standing_bias / scale)
         np.minimum(scores, self._spelled_caps, out=scores)
-        if not tick.present.all():
+        if not tick.is_complete:
             scores *= tick.present
         sums += scores
         np.maximum(sums, 0.0, out=sums)
 
         too_many_outliers = self._count_outliers(tick, residuals)
-        if too_many_outliers or (sums.reshape(len(sums), -1).max(axis=1) > self._thresholds).any():
+        if too_many_outliers or np.count_nonzero(sums > self._spelled_thresholds):
             return self._alarm()
         return None
 

@@ -27,6 +27,7 @@ class Screened(NamedTuple):
     present: Flags
     weights: Floats  # inverse variances, 0 where absent
     remainders: Floats | None
+    is_complete: bool  # every channel is present
 
 
 class System:
@@ -164,7 +165,8 @@ class System:
     def screen(self, readings: Readings) -> Screened:
         """Make a tick's readings safe to compute with."""
         present = np.isfinite(readings.values)
-        values = np.where(present, readings.values, 0.0)
+        is_complete = np.count_nonzero(present) == len(present)
+        values = readings.values if is_complete else np.where(present, readings.values, 0.0)
         values = np.minimum(np.maximum(values, -self._largest), self._largest) - self.offsets
         variance = self.variance
         if self._unmix is not None:
@@ -180,7 +182,7 @@ class System:
             variance = variance + off_tick * self._half_tick_variance
         else:
             remainders = None
-        return Screened(values, present, present / variance, remainders)
+        return Screened(values, present, present / variance, remainders, bool(is_complete))
 
     def observe(self, state: Floats) -> tuple[Floats, Floats]:
         """Give the expected readings of every row, and their Jacobian: shared, or stacked."""

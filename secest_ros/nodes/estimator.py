@@ -18,6 +18,7 @@ from secest_ros.nodes.diagnostics import Diagnostics, describe
 from secest_ros.nodes.markers import Markers
 from secest_ros.nodes.runtime import LATCHED, OUTPUT, ConfiguredNode, input_qos
 from secest_ros.nodes.transform import MapToOdom
+from secest_ros.nodes.vetting import Vetting
 from secest_ros.nodes.wire import RosWire, message_class
 from secest_ros.sensors import outputs
 from secest_ros.sensors.codecs import check_streams
@@ -48,19 +49,10 @@ class EstimatorNode(ConfiguredNode):
         self._odometry_message = outputs.Odometry(config, wire) if config.is_kinematic else None
         if config.is_kinematic:
             self._odometry = self.create_publisher(Odometry, 'odometry/filtered', OUTPUT)
-            self.every(0.1, Markers(self, config, pipeline.engine, lambda: self._latest).publish)
+            self.every(0.2, Markers(self, config, pipeline.engine, lambda: self._latest).publish)
         has_gnss = any(stream.type == FIX for stream in config.streams)
         self._datum = self.create_publisher(NavSatFix, '~/datum', LATCHED) if has_gnss else None
-        self._vetted = {
-            index: (
-                self.create_publisher(
-                    message_class(stream.type), f'~/{stream.vetted_topic}', OUTPUT
-                ),
-                pipeline.engine.system.names.index(stream.sensor),
-            )
-            for index, stream in enumerate(config.streams)
-            if stream.sensor is not None
-        }
+        self._vetting = Vetting(self, config, pipeline.engine)
         self._latest: tuple[int, Estimate] | None = None
         self._verdict: object = None
 
@@ -100,7 +92,7 @@ class EstimatorNode(ConfiguredNode):
                 self._bound.publish(self._numbers.fill(tick.time, estimate.bound))
             if self._transform is not None:
                 self._transform.publish(tick.time, estimate)
-            self._forward(tick)
+            self._vetting.forward(tick)
             self._latest = tick.time, estimate
             finished = time.perf_counter()
             self._diagnostics.note(estimate, finished - started)
@@ -109,16 +101,6 @@ class EstimatorNode(ConfiguredNode):
                 self._verdict = verdict
                 self._announce(tick.time, estimate)
             started = finished
-
-    def _forward(self, tick: Tick) -> None:
-        """Pass messages on only once their tick is judged, so that no lie slips through first."""
-        believed = None
-        for index, raw in tick.messages.items():
-            publisher, sensor = self._vetted[index]
-            if publisher.get_subscription_count():
-                believed = self._pipeline.engine.believed() if believed is None else believed
-                if believed[sensor]:
-                    publisher.publish(raw)
 
     def _announce(self, time: int, estimate: Estimate) -> None:
         self._suspects.publish(outputs.suspects(self._wire, time, estimate))

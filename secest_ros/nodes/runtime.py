@@ -21,7 +21,7 @@ from secest_ros.errors import ConfigError
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 OUTPUT = QoSProfile(depth=100)  # reliable, which best-effort subscribers can take too
-_SPIN_SECONDS = 0.1  # between looks at whether to stop
+_SPIN_SECONDS = 0.25  # between looks at whether to stop
 
 
 def input_qos(reliable: bool = False, depth: int = 20) -> Any:

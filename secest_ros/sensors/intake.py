@@ -49,28 +49,54 @@ class Intake:
         self.tallies = [Tally() for _ in config.streams]
         self.latencies = [0.0] * len(config.streams)
         self.frame_ids: list[tuple[str, str] | None] = [None] * len(config.streams)  # first, last
-        self.epoch = -1  # counts the restarts
-        self.reset()
-
-    def reset(self) -> None:
-        """Drop all open ticks. The counts and an agreed datum stay."""
-        self.synchronizer = Synchronizer(self.config, self.tallies)
-        self.codecs = [codec_for(stream, self._wire, self.datum) for stream in self.config.streams]
-        self.epoch += 1
+        self.epoch = -2  # counts the restarts, from the first look at the clock
         self._now: int | None = None
+        self._restart(0)
 
     def advance(self, now: int) -> Iterator[Tick]:
         """Give the ticks that close by `now`."""
-        if self._now is not None and not -_CLOCK_SLACK <= now - self._now <= self._longest_gap:
-            self.reset()
-        self._now = now if self._now is None else max(now, self._now)
-        return self.synchronizer.close(self._now)
+        now = self._follow_clock(now)
+        while self.synchronizer.is_ready(now):
+            yield self.synchronizer.close()
 
     def receive(self, topic: str, raw: Any, now: int) -> Iterator[Tick]:
         """Take a message of a configured topic, and give the ticks that close."""
-        if now != self._now:
-            yield from self.advance(now)
-        source = self.topics[topic]
+        now = self._follow_clock(now)
+        synchronizer = self.synchronizer
+        while synchronizer.is_ready(now):
+            yield synchronizer.close()
+        self._take(self.topics[topic], raw, now)
+        while synchronizer.is_ready(now):
+            yield synchronizer.close()
+
+    def time_of(self, stream: int, message: Message, now: int) -> int:
+        """Give the time at which a message's reading was taken."""
+        stamp = None if self.config.streams[stream].uses_receive_time else stamp_of(message)
+        return (now if stamp is None else stamp) - self._delays[stream]
+
+    def complaint(self, stream: int, tally: Tally | None = None) -> str | None:
+        """Explain why most of a stream's messages go unused, if they do."""
+        counts = tally or self.tallies[stream]
+        return explain_losses(
+            counts, self.latencies[stream], self.config.streams[stream], self.config
+        )
+
+    def _restart(self, now: int) -> None:
+        """Drop all open ticks. The counts and an agreed datum stay."""
+        self.synchronizer = Synchronizer(self.config, self.tallies, now)
+        self.codecs = [codec_for(stream, self._wire, self.datum) for stream in self.config.streams]
+        self.epoch += 1
+
+    def _follow_clock(self, now: int) -> int:
+        """Give the time to work with, which only goes back on a restart."""
+        if self._now is None or not -_CLOCK_SLACK <= now - self._now <= self._longest_gap:
+            self._restart(now)
+        elif now < self._now:
+            return self._now
+        self._now = now
+        return now
+
+    def _take(self, source: _Topic, raw: Any, now: int) -> None:
         earned = abs(now - source.credited_at) * self._credit_per_ns
         source.credit, source.credited_at = min(source.credit + earned, _DECODED_BURST), now
         tallies = [self.tallies[stream] for stream in source.streams]
@@ -89,19 +115,6 @@ class Intake:
             return
         for stream in source.streams:
             self._offer(stream, message, raw, now)
-        yield from self.advance(now)
-
-    def time_of(self, stream: int, message: Message, now: int) -> int:
-        """Give the time at which a message's reading was taken."""
-        stamp = None if self.config.streams[stream].uses_receive_time else stamp_of(message)
-        return (now if stamp is None else stamp) - self._delays[stream]
-
-    def complaint(self, stream: int, tally: Tally | None = None) -> str | None:
-        """Explain why most of a stream's messages go unused, if they do."""
-        counts = tally or self.tallies[stream]
-        return explain_losses(
-            counts, self.latencies[stream], self.config.streams[stream], self.config
-        )
 
     def _offer(self, index: int, message: Message, raw: Any, now: int) -> None:
         codec, time = self.codecs[index], self.time_of(index, message, now)

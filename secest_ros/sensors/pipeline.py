@@ -20,7 +20,7 @@ class Pipeline:
     def __init__(self, config: Config, wire: Wire, longest_gap: float = 600.0) -> None:
         self.engine = Engine(config)
         self.intake = Intake(config, wire, longest_gap)
-        self._epoch = self.intake.epoch
+        self._epoch = 0
         self.resets = 0
 
     def reset(self) -> None:

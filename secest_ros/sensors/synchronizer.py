@@ -70,7 +70,7 @@ class _Pace:
 class Synchronizer:
     """Keeps at most one reading per stream and tick, for the few ticks that are open."""
 
-    def __init__(self, config: Config, tallies: list[Tally]) -> None:
+    def __init__(self, config: Config, tallies: list[Tally], now: int) -> None:
         self._config = config
         self._tallies = tallies
         self._grid = TickGrid(config.frequency)
@@ -81,29 +81,27 @@ class Synchronizer:
         self._any_variances = any(stream.uses_covariance for stream in config.streams)
         self._paces = [_Pace() for _ in config.streams]
         self._open: dict[int, dict[int, Reading]] = {}
-        self._next: int | None = None
         self._has_closed = False
-
-    def open_time(self) -> int:
-        """Give the time of the oldest open tick."""
-        return self._grid.time_of(self._next or 0)
+        self._open_at(self._grid.nearest(now))
 
     def offer(self, stream: int, reading: Reading, now: int) -> None:
-        """Take a reading that arrives at `now`, or count why not. Call `close` before and after."""
+        """Take a reading that arrives at `now`, or count why not. Close ready ticks first."""
         tally, pace = self._tallies[stream], self._paces[stream]
         tick = self._grid.nearest(reading.time)
         if reading.time > now + self._patience + self._half:
             tally.early += 1
             return
         pace.note(reading.time)
-        if not self._has_closed and now <= self._grid.time_of(tick) + self._patience:
-            self._next = min(tick, self._grid.nearest(now) if self._next is None else self._next)
-        if self._next is None or tick < self._next:
-            tally.late += 1
-            if self._config.streams[stream].sensor is not None or self._next is None:
-                return
-            tick = self._next  # a control input still holds from now on
-        pace.newest_tick = max(pace.newest_tick, tick)
+        if tick < self._oldest:
+            if not self._has_closed and now <= self._grid.time_of(tick) + self._patience:
+                self._open_at(tick)  # the first readings were taken a moment ago
+            else:
+                tally.late += 1
+                if self._config.streams[stream].sensor is not None:
+                    return
+                tick = self._oldest  # a control input still holds from now on
+        if tick > pace.newest_tick:
+            pace.newest_tick = tick
         slots = self._open.setdefault(tick, {})
         rival = slots.get(stream)
         if rival is not None:
@@ -113,26 +111,30 @@ class Synchronizer:
                 return
         slots[stream] = reading
 
-    def close(self, now: int) -> Iterator[Tick]:
-        """Give every tick that is complete or overdue."""
-        if self._next is None:
-            self._next = self._grid.nearest(now)
-        while now >= self.deadline():
-            tick, self._next, self._has_closed = self._next, self._next + 1, True
-            yield self._assemble(tick, self._open.pop(tick, {}))
-
-    def deadline(self) -> int:
-        """Give the time at which the oldest open tick closes, unless more readings come."""
-        tick = self._next or 0
-        time = self._grid.time_of(tick)
+    def is_ready(self, now: int) -> bool:
+        """Tell whether the oldest open tick is complete or overdue."""
+        oldest, time = self._oldest, self.open_time
+        if now > time + self._patience:
+            return True
+        if now < (time - self._half if oldest in self._open else time):
+            return False
         end = time + self._half
-        for pace in self._paces:
-            if pace.newest_tick < tick and pace.quiet_until < end:
-                return time + self._patience + 1
-        return time - self._half if tick in self._open else time
+        for pace in self._paces:  # noqa: SIM110  # all() is slower, and this runs for every message
+            if pace.newest_tick < oldest and pace.quiet_until < end:
+                return False
+        return True
 
-    def _assemble(self, tick: int, slots: dict[int, Reading]) -> Tick:
-        time = self._grid.time_of(tick)
+    def close(self) -> Tick:
+        """Give the oldest open tick."""
+        tick, time = self._oldest, self.open_time
+        self._open_at(tick + 1)
+        self._has_closed = True
+        return self._assemble(tick, time, self._open.pop(tick, {}))
+
+    def _open_at(self, tick: int) -> None:
+        self._oldest, self.open_time = tick, self._grid.time_of(tick)
+
+    def _assemble(self, tick: int, time: int, slots: dict[int, Reading]) -> Tick:
         values, remainders = [np.nan] * self._channels, [0.0] * self._channels
         variances = np.zeros(self._channels) if self._any_variances else None
         control, messages = None, {}
