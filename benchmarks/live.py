@@ -26,7 +26,9 @@ class Process:
     def __init__(self, command, log, environment=None):
         self._log = Path(log)
         with self._log.open('w') as file:
-            self.popen = subprocess.Popen(command, stdout=file, stderr=subprocess.STDOUT, env=environment)
+            self.popen = subprocess.Popen(
+                command, stdout=file, stderr=subprocess.STDOUT, env=environment
+            )
 
     def output(self):
         return self._log.read_text()
@@ -72,7 +74,9 @@ class Stage:
     def python(self, *arguments):
         self._started += 1
         process = Process(
-            [sys.executable, *map(str, arguments)], self.folder / f'{self._started}.log', self.environment
+            [sys.executable, *map(str, arguments)],
+            self.folder / f'{self._started}.log',
+            self.environment,
         )
         self._stack.callback(process.stop)
         return process

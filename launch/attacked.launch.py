@@ -3,10 +3,10 @@
 ros2 launch secest_ros attacked.launch.py config:=robot.yaml attack:=attack.yaml
 """
 
+from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
-from launch import LaunchContext, LaunchDescription
 from secest_ros.attacks.labels import attacked_remappings
 from secest_ros.config.attacks import build_plan, read_attack_file
 from secest_ros.config.loader import load_config

@@ -3,10 +3,10 @@
 ros2 launch secest_ros guard.launch.py config:=robot.yaml ekf_config:=ekf.yaml
 """
 
+from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
-from launch import LaunchContext, LaunchDescription
 from secest_ros.config.loader import ESTIMATOR_NODE, load_config
 
 

@@ -68,11 +68,15 @@ def rover(period=0.02, density=0.5, scale=1.0):
     position, velocity = np.eye(4)[:2], np.eye(4)[2:]
     sensors = {'gps': (position, 0.5), 'uwb': (position, 0.3), 'lidar': (position, 0.2)}
     sensors |= {'radar': (velocity, 0.1), 'flow': (velocity, 0.2)}
-    return Linear(A, Q, {name: (C, (scale * std) ** 2 * np.eye(2)) for name, (C, std) in sensors.items()})
+    return Linear(
+        A, Q, {name: (C, (scale * std) ** 2 * np.eye(2)) for name, (C, std) in sensors.items()}
+    )
 
 
 def thermometers(count=3):
-    return Linear(np.eye(1), np.eye(1), {name: (np.eye(1), np.eye(1)) for name in 'abcdefg'[:count]})
+    return Linear(
+        np.eye(1), np.eye(1), {name: (np.eye(1), np.eye(1)) for name in 'abcdefg'[:count]}
+    )
 
 
 def random_system(seed, states=3, sensors=4):
@@ -85,7 +89,9 @@ def random_system(seed, states=3, sensors=4):
 
     A = 0.95 * np.linalg.qr(random.normal(size=(states, states)))[0]
     widths = [1 + index % 2 for index in range(sensors)]
-    parts = {f'n{i}': (random.normal(size=(w, states)), covariance(w)) for i, w in enumerate(widths)}
+    parts = {
+        f'n{i}': (random.normal(size=(w, states)), covariance(w)) for i, w in enumerate(widths)
+    }
     return Linear(A, covariance(states), parts)
 
 

@@ -79,6 +79,8 @@ class BagWriter:
 @contextmanager
 def write_bag(path: Path, types: BagTypes, storage: str, replace: bool) -> Iterator[BagWriter]:
     """Write a bag folder. With `replace` it may take the place of a bag, but of nothing else."""
+    if storage == 'sqlite3' and set(str(path)) & set('?#%'):  # rosbags would take it for a URI
+        raise BagError(f'--out: {path}. sqlite3 cannot have ?, # or % in it. Use --storage mcap.')
     if path.exists():
         suffixes = {file.suffix for file in path.iterdir()} if (path / METADATA).exists() else {''}
         if suffixes - {'.yaml', '.mcap', '.db3', '.zstd'}:

@@ -166,9 +166,10 @@ def format_parameters(tree: Tree, notes: Mapping[str, str], heading: list[str]) 
 
 def _lines(tree: Tree, notes: Mapping[str, str], prefix: str, depth: int) -> Iterator[str]:
     for key, value in tree.items():
-        name = key if re.fullmatch(r'[A-Za-z_]\w*', key) else _scalar(key)
         note = ' '.join(notes.get(prefix + key, '').split())
-        line = f'{"  " * depth}{name}:' + ('' if isinstance(value, dict) else f' {_scalar(value)}')
+        line = f'{"  " * depth}{_scalar(key)}:' + (
+            '' if isinstance(value, dict) else f' {_scalar(value)}'
+        )
         if value is not None:
             yield f'{line:<44} # {note}' if note else line
         if isinstance(value, dict):

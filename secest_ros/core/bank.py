@@ -117,8 +117,8 @@ class FilterBank(Filters):
             self._cycle.forget()
 
     def _weights(self, tick: Screened, dropped: Flags | None) -> Floats:
-        uses = self.uses if dropped is None else self.uses & ~dropped[:, self.system.owner]
-        return np.asarray(uses * tick.weights)
+        weights = self.weigh(tick)
+        return weights if dropped is None else weights * ~dropped[:, self.system.owner]
 
     def _redo(self, rows: Indices, jacobian: Floats, weights: Floats) -> None:
         """Compute some filters' gains again, in place."""

@@ -46,7 +46,7 @@ class Engine:
             self._witness = len(excluded)
             largest = np.flatnonzero(excluded.sum(axis=1) == self.redundancy.liars)
             self.detector = SequentialDetector(system, len(excluded) + 1, largest)
-            agility = np.append(np.ones(len(excluded)), _WITNESS_AGILITY)
+            agility = np.append(np.zeros(len(excluded)), _WITNESS_AGILITY)
             excluded = np.vstack([excluded, excluded[0]])
         else:
             self.detector = BlockResidueDetector(system, self.redundancy)

@@ -17,7 +17,7 @@ _LARGEST_STATE = 1e14  # prior standard deviations
 class Filters:
     """On every tick, correct and then `predict`.
 
-    `agility` multiplies each filter's process noise. The `reckoned` states are seen by no sensor:
+    `agility` adds to each filter's process noise. The `reckoned` states are seen by no sensor:
     they start exactly at the initial guess, and survive restarts.
     """
 
@@ -27,6 +27,7 @@ class Filters:
         self.system = system
         self.uses = ~excluded[:, system.owner]
         self._agility = agility
+        self._is_ranging = bool(system.ranging.any())
         count, size = len(excluded), system.motion.size
         to_reported = system.motion.report(system.generic_state()[None, :size])[1]
         self._reckoned = np.zeros(system.size, dtype=bool)
@@ -61,6 +62,13 @@ class Filters:
             moving, jacobian = jacobian[..., : motion.size], jacobian.copy()
             jacobian[..., : motion.size] += tick.remainders[:, None] * (moving @ motion.derivative)
         return innovation, jacobian
+
+    def weigh(self, tick: Screened) -> Floats:
+        """Give each filter's inverse variance for each channel; zero for one that it lacks."""
+        weights = self.uses * tick.weights
+        if self._is_ranging:
+            weights /= 1 + weights * self.system.curvature_variance(self.state, self.covariance)
+        return np.asarray(weights)
 
     def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> None:
         """Correct the filters, with an inverse variance for each filter and channel."""

@@ -29,8 +29,10 @@ class Motion(ABC):
     inputs: int = 0
 
     @abstractmethod
-    def advance(self, state: Floats, control: Floats | None = None) -> Transition:
-        """Move every row one tick ahead."""
+    def advance(
+        self, state: Floats, control: Floats | None = None, agility: Floats | None = None
+    ) -> Transition:
+        """Move every row one tick ahead. `agility` adds that many times a manoeuvre's noise."""
 
     @abstractmethod
     def rate(self, state: Floats) -> Floats:
@@ -77,17 +79,20 @@ class LinearMotion(Motion):
         self.size = len(self.states)
         self.transition = transition
         self.noise = noise
+        self._manoeuvre = _main_directions(noise)
         self.control = control
         self.inputs = 0 if control is None else control.shape[1]
         self.continuous = derivative is not None
         self.derivative = np.zeros_like(transition) if derivative is None else derivative
         self.angles = [self.states.index('yaw')] if self.continuous and 'yaw' in states else []
 
-    def advance(self, state: Floats, control: Floats | None = None) -> Transition:
+    def advance(
+        self, state: Floats, control: Floats | None = None, agility: Floats | None = None
+    ) -> Transition:
         moved = state @ self.transition.T
         if control is not None and self.control is not None:
             moved += self.control @ control
-        return Transition(moved, self.transition, self.noise)
+        return Transition(moved, self.transition, _agile(self.noise, self._manoeuvre, agility))
 
     def rate(self, state: Floats) -> Floats:
         return state @ self.derivative.T
@@ -134,8 +139,11 @@ class PlanarMotion(Motion):
         self.angles = [2]
         self.period = period
         self._body_noise = np.kron(integrated_noise(2, period), np.diag(density))
+        self._manoeuvre = _main_directions(self._body_noise)
 
-    def advance(self, state: Floats, control: Floats | None = None) -> Transition:
+    def advance(
+        self, state: Floats, control: Floats | None = None, agility: Floats | None = None
+    ) -> Transition:
         period = self.period
         heading, velocity = _complex(state, self.COS), _complex(state, self.VX)
         half_turn = np.exp(0.5j * period * state[:, self.VYAW])
@@ -158,7 +166,8 @@ class PlanarMotion(Motion):
         _put_product(spread, self.X, 0, heading * half_turn)
         _put_column(spread, self.COS, 2, 1j * turned)
         spread[:, self.VX :, 3:] = np.eye(3)
-        return Transition(moved, jacobian, spread @ self._body_noise @ transpose(spread))
+        noise = _agile(self._body_noise, self._manoeuvre, agility)
+        return Transition(moved, jacobian, spread @ noise @ transpose(spread))
 
     def rate(self, state: Floats) -> Floats:
         heading = _complex(state, self.COS)
@@ -202,6 +211,22 @@ class PlanarMotion(Motion):
 
     def widest_prior(self) -> Floats:
         return np.array([np.inf, np.inf, 1.0, 1.0, 100.0, 100.0, 3.0])
+
+
+def _main_directions(noise: Floats) -> Floats:
+    """Keep the part of a process noise that a manoeuvre drives.
+
+    For constant velocity that is a kick to the velocity with its effect on the position. The
+    position's small remainder is left out, since a jump in it would hide a sensor's jump.
+    """
+    scale = np.sqrt(noise.diagonal()) + 1e-150
+    values, vectors = np.linalg.eigh(noise / scale / scale[:, None])
+    factor = scale[:, None] * vectors * np.sqrt(np.where(values > 0.45, values, 0.0))
+    return np.asarray(factor @ factor.T)
+
+
+def _agile(noise: Floats, manoeuvre: Floats, agility: Floats | None) -> Floats:
+    return noise if agility is None else noise + agility[:, None, None] * manoeuvre
 
 
 def _complex(state: Floats, first: int) -> Floats:

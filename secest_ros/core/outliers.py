@@ -6,6 +6,7 @@ from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.system import Screened, System
 
 _RETURN_GATE = 3.0  # standard deviations; a sensor that keeps being dropped must agree this well
+_LATE_RETURN_GATE = 1.5  # after a long absence, lest a growing variance alone lets a lie back in
 _VAGUE = 100.0  # variance of an expected reading over the sensor's, past which it cannot gate
 
 
@@ -16,6 +17,8 @@ class OutlierGate:
         """`gates` gives each channel's limit in standard deviations."""
         self._system = system
         self._usual = self._gates = gates
+        bursts = np.array([sensor.outlier_time for sensor in system.spec.sensors])[system.owner]
+        self._long_absence = 10 + 2 * bursts * system.rates  # readings
         self._streaks = np.zeros((filters, len(system.names)), dtype=int)
 
     def far_from_prediction(
@@ -46,6 +49,6 @@ class OutlierGate:
         self._streaks = np.where(self._system.any_channel(tick.present), streaks, self._streaks)
         self._gates = self._usual
         if self._streaks.any():
-            self._gates = np.where(
-                self._streaks[:, self._system.owner] >= 2, _RETURN_GATE, self._usual
-            )
+            streaks = self._streaks[:, self._system.owner]
+            narrowed = np.where(streaks >= self._long_absence, _LATE_RETURN_GATE, _RETURN_GATE)
+            self._gates = np.where(streaks >= 2, narrowed, self._usual)

@@ -43,7 +43,7 @@ class References:
         if returned is not None:
             filters.restart(filters.lost(returned), self._liveness.latest())
         innovation, jacobian = filters.innovate(tick)
-        weights = filters.uses * tick.weights
+        weights = filters.weigh(tick)
         if (row := self._gated) is not None and filters.settled[row]:
             matrix = jacobian if jacobian.ndim == 2 else jacobian[row]
             spread = matrix @ filters.covariance[row] @ matrix.T

@@ -41,7 +41,7 @@ def smooth(system: System, ticks: Sequence[Readings], reckoned: Flags) -> Smooth
     jacobian = np.empty((count, channels, size))
     innovation, weights = np.empty((2, count, channels))
     for index, readings in enumerate(ticks):
-        tick = system.screen(readings)
+        tick = system.screen(readings, exact=True)
         predicted[index], prior[index] = filters.state[0], filters.covariance[0]
         residual, matrix = filters.innovate(tick)
         innovation[index], jacobian[index], weights[index] = residual, matrix, tick.weights

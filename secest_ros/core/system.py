@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, times, wrap
+from secest_ros.core.arrays import Flags, Floats, diagonal, times, wrap
 from secest_ros.core.motion import Transition
 from secest_ros.core.observations import Distance, Heading, Linear, MapVelocity
 from secest_ros.core.spec import Readings, Spec
@@ -162,7 +162,7 @@ class System:
             widest[rates] = np.maximum(_PLAUSIBLE_RATE, 10 * wander[rates])
         return np.asarray(widest)
 
-    def screen(self, readings: Readings) -> Screened:
+    def screen(self, readings: Readings, exact: bool = False) -> Screened:
         """Make a tick's readings safe to compute with."""
         present = np.isfinite(readings.values)
         is_complete = np.count_nonzero(present) == len(present)
@@ -177,8 +177,9 @@ class System:
         remainders = readings.remainders if self.motion.continuous else None
         if remainders is not None and remainders.any():
             # The state wanders between tick and stamp. Allowing for the worst case, half a tick,
-            # keeps the gains independent of the jitter.
-            off_tick = np.abs(remainders) > _ON_TICK / self.spec.frequency
+            # keeps the gains independent of the jitter; `exact` is for fitting the noise.
+            share = np.abs(remainders) * self.spec.frequency
+            off_tick = 2 * share if exact else share > _ON_TICK
             variance = variance + off_tick * self._half_tick_variance
         else:
             remainders = None
@@ -215,6 +216,23 @@ class System:
             residual[:, self.angles] = wrap(residual[:, self.angles])
         return residual, jacobian
 
+    def curvature_variance(self, state: Floats, covariance: Floats) -> Floats:
+        """Give, per filter and channel, the squared error of treating a range as linear.
+
+        An error e across the line of sight lengthens a range r by e^2 / 2r.
+        """
+        size = self.motion.size
+        lines = np.einsum('ain,fn->fai', self._antennas, state[:, :size]) - self._anchors
+        squares = np.maximum((lines**2).sum(axis=2), 1e-18)
+        antenna = self._antennas[0]  # they differ only by their mounts, which matter little here
+        spread = antenna @ covariance[:, :size, :size] @ antenna.T
+        along = ((lines @ spread) * lines).sum(axis=2) / squares
+        across = diagonal(spread).sum(axis=1)[:, None] - along
+        variance = np.zeros((len(state), len(self.channels)))
+        # Capped, since a filter that has just been centred is closer than its covariance says.
+        variance[:, self.ranging] = np.minimum(across, squares / 16) ** 2 / squares
+        return variance
+
     def ideal_readings(self, state: Floats) -> Floats:
         """Give what the sensors would read at one state, without their white noise."""
         expected = self.observe(state[None])[0][0]
@@ -237,16 +255,14 @@ class System:
         covariance: Floats | None = None,
         agility: Floats | None = None,
     ) -> Transition:
-        """Move every row one tick ahead. `agility` multiplies each row's process noise."""
+        """Move every row one tick ahead. `agility` is as for `Motion.advance`."""
         size = self.motion.size
         if covariance is None or self.motion.linear:
-            moved, jacobian, noise = self.motion.advance(state[:, :size], control)
+            moved, jacobian, noise = self.motion.advance(state[:, :size], control, agility)
         else:
             aligned, projection = self.motion.align(state[:, :size], covariance)
-            moved, jacobian, noise = self.motion.advance(aligned, control)
+            moved, jacobian, noise = self.motion.advance(aligned, control, agility)
             jacobian = jacobian @ projection
-        if agility is not None:
-            noise = noise * agility[:, None, None]
         if not len(self.biased):
             return Transition(moved, jacobian, noise)
         return Transition(

@@ -17,7 +17,9 @@ class Vetting:
         self._engine = engine
         self._outputs: dict[int, tuple[Any, int]] = {
             index: (
-                node.create_publisher(message_class(stream.type), f'~/{stream.vetted_topic}', OUTPUT),
+                node.create_publisher(
+                    message_class(stream.type), f'~/{stream.vetted_topic}', OUTPUT
+                ),
                 engine.system.names.index(stream.sensor),
             )
             for index, stream in enumerate(config.streams)

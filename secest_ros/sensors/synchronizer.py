@@ -1,7 +1,6 @@
 """Sorts readings into ticks. It is given the time, and no stamp can move that."""
 
 from collections import deque
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -119,7 +118,7 @@ class Synchronizer:
         if now < (time - self._half if oldest in self._open else time):
             return False
         end = time + self._half
-        for pace in self._paces:  # noqa: SIM110  # all() is slower, and this runs for every message
+        for pace in self._paces:  # all() is slower, and this runs for every message
             if pace.newest_tick < oldest and pace.quiet_until < end:
                 return False
         return True

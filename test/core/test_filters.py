@@ -46,7 +46,9 @@ def test_the_references_are_what_their_names_say():
     built = System(system.config())
     references, liars = References(built, np.zeros(4, bool)), np.array(built.names) == 'lidar'
     last = [references.step(Readings(values), liars) for values in as_table(readings)][-1]
-    np.testing.assert_allclose(last['plain'], kalman(system, readings, list(readings))[0][-1], atol=1e-6)
+    np.testing.assert_allclose(
+        last['plain'], kalman(system, readings, list(readings))[0][-1], atol=1e-6
+    )
     honest = kalman(system, readings, ['gps', 'uwb', 'radar', 'flow'])[0][-1]
     np.testing.assert_allclose(last['oracle'], honest, atol=1e-6)
     np.testing.assert_allclose(last['gated'][:2], honest[:2], atol=0.03)
@@ -63,7 +65,11 @@ def test_reused_gains_give_the_same_results():
         ours, theirs = fast.step(Readings(values)), plain.step(Readings(values))
         np.testing.assert_allclose(ours.state, theirs.state, atol=1e-8)
         np.testing.assert_allclose(ours.bound, theirs.bound, atol=1e-8)
-        assert (ours.status, ours.attacked, ours.suspected) == (theirs.status, theirs.attacked, theirs.suspected)
+        assert (ours.status, ours.attacked, ours.suspected) == (
+            theirs.status,
+            theirs.attacked,
+            theirs.suspected,
+        )
     assert fast.bank.reused_ticks > 500
     assert plain.bank.reused_ticks == 0
 
@@ -83,16 +89,22 @@ def test_the_tested_residuals_are_white_with_unit_variance():
 def test_a_control_input_is_followed(detector):
     system, B = random_system(11), np.array([[1.0], [0.0], [-2.0]])
     controls = 10 * np.sin(np.arange(400) / 7)[:, None]
-    states, readings = system.simulate(400, 12, kicks={t + 1: B @ u for t, u in enumerate(controls)})
+    states, readings = system.simulate(
+        400, 12, kicks={t + 1: B @ u for t, u in enumerate(controls)}
+    )
     config = system.config(detector=detector, **{'model.B': B.tolist()})
     estimator = SecureEstimator(config)
-    estimates = [estimator.step({n: y[t] for n, y in readings.items()}, controls[t]) for t in range(400)]
+    estimates = [
+        estimator.step({n: y[t] for n, y in readings.items()}, controls[t]) for t in range(400)
+    ]
     assert {each.status for each in estimates[30:]} == {'ok'}
     assert (np.abs(column(estimates, 'state') - states) < column(estimates, 'bound')).all()
     assert len(secure_batch(config, readings, 50, controls).passing) == 4
 
 
-@pytest.mark.parametrize(('name', 'order'), [('random_walk', 1), ('constant_velocity', 2), ('constant_acceleration', 3)])
+@pytest.mark.parametrize(
+    ('name', 'order'), [('random_walk', 1), ('constant_velocity', 2), ('constant_acceleration', 3)]
+)
 def test_kinematic_models_match_van_loans_discretisation(name, order):
     from scipy.linalg import expm
 
@@ -143,12 +155,19 @@ def test_planar_finds_any_starting_pose_from_positions_alone(yaw):
     assert abs(np.angle(np.exp(1j * (last.state[2] - angles[-1])))) < 0.06
 
 
-@pytest.mark.parametrize('model', ['planar', {'type': 'constant_velocity', 'axes': ['x', 'y', 'yaw']}])
+@pytest.mark.parametrize(
+    'model', ['planar', {'type': 'constant_velocity', 'axes': ['x', 'y', 'yaw']}]
+)
 def test_angles_wrap_before_any_test(model):
     entry = {'type': 'geometry_msgs/PoseStamped', 'measures': ['x', 'y', 'yaw'], 'std': 0.05}
-    config = load_config({'frequency': 30, 'model': model, 'sensors': {n: entry | {'topic': n} for n in 'abc'}})
+    config = load_config(
+        {'frequency': 30, 'model': model, 'sensors': {n: entry | {'topic': n} for n in 'abc'}}
+    )
     (positions, angles), random = circle(1200, 3.1), np.random.default_rng(2)
-    readings = {n: np.c_[positions.real, positions.imag, angles] + random.normal(0, 0.05, (1200, 3)) for n in 'abc'}
+    readings = {
+        n: np.c_[positions.real, positions.imag, angles] + random.normal(0, 0.05, (1200, 3))
+        for n in 'abc'
+    }
     readings['c'][900:, 2] += 0.5
     for each in readings.values():
         each[:, 2] = np.angle(np.exp(1j * each[:, 2]))
@@ -182,7 +201,19 @@ def test_a_start_millions_of_metres_away_is_no_attack():
     assert (np.abs(column(estimates, 'state') - states) < column(estimates, 'bound')).all()
 
 
-@pytest.mark.parametrize(('readings', 'complaint'), [({'gsp': [1, 2]}, 'Did you mean gps'), ({'gps': [1]}, 'Give 2')])
+@pytest.mark.parametrize(
+    ('readings', 'complaint'), [({'gsp': [1, 2]}, 'Did you mean gps'), ({'gps': [1]}, 'Give 2')]
+)
 def test_a_wrong_call_is_explained(readings, complaint):
     with pytest.raises(SecestError, match=complaint):
         SecureEstimator(load_config('example:rover')).step(readings)
+
+
+def test_covariances_stay_symmetric_and_positive_through_restarts_and_drop_outs():
+    pytest.importorskip('tqdm')
+    pytest.importorskip('rosbags')
+    from benchmarks.steadiness import offline
+
+    asymmetry, smallest = offline(10_000)
+    assert asymmetry < 1e-12
+    assert smallest > 0

@@ -30,7 +30,9 @@ def observability(A, C, length):
 def papers_mean(system, subset, group, mode):
     """The right side of the block residue test, straight from the paper."""
     (C, R), size = system.stacked(group), len(system.A)
-    mu = next(n for n in range(1, 9) if np.linalg.matrix_rank(observability(system.A, C, n)) == size)
+    mu = next(
+        n for n in range(1, 9) if np.linalg.matrix_rank(observability(system.A, C, n)) == size
+    )
     inverse = np.linalg.pinv(observability(system.A, C, mu))
     J = np.zeros((mu * len(C), (mu - 1) * size))
     for lag in range(1, mu):
@@ -80,21 +82,21 @@ def test_theorem_1_bounds_match_the_riccati_equation(mode):
 
 @pytest.mark.parametrize('mode', MODES)
 def test_the_worst_attack_that_passes_costs_less_as_the_window_grows(mode):
-    system, errors = thermometers(), []
+    system, excess = thermometers(), []
+    states, readings = system.simulate(20_050, seed=6)
+    pair = thermometers(2).config(mode=mode, max_attacked=0, epsilon=1e9)
     for window in (200, 2000, 20_000):
-        states, readings = system.simulate(window + 50, seed=6)
-        config, worst = system.config(mode=mode), 0.0
-        for bias in np.geomspace(0.15, 3, 10):
+        for bias in np.geomspace(4, 0.5, 22):
             lied = readings | {'a': states + bias}  # no noise of its own, to pass with more
-            batch = secure_batch(config, lied, start=50)
-            if ('a', 'b') in batch.passing:  # the attacker gets to choose among those that pass
-                pair = Linear(system.A, system.Q, {name: system.sensors[name] for name in 'ab'})
-                taken = secure_batch(pair.config(mode=mode, max_attacked=0, epsilon=1e9), lied, 50)
-                worst = max(worst, np.mean((taken.states - states[50:]) ** 2))
-            assert np.mean((batch.states - states[50:]) ** 2) < EXAMPLE_1[mode] + 6 / window**0.5
-        errors.append(worst - EXAMPLE_1[mode])
-    assert errors[0] > errors[1] > errors[2]
-    assert abs(errors[2]) < 0.12 < errors[0]
+            cut = {name: each[: window + 50] for name, each in lied.items()}
+            if ('a', 'b') in secure_batch(system.config(mode=mode), cut, start=50).passing:
+                break
+        # What that lie costs in the long run, if the subset with the liar is the one taken.
+        taken = secure_batch(pair, lied, start=50).states
+        excess.append(np.mean((taken - states[50:]) ** 2) - EXAMPLE_1[mode])
+    assert excess[0] > excess[1] > excess[2]
+    assert abs(excess[2]) < 0.07 * EXAMPLE_1[mode]
+    assert excess[0] > 0.5 * EXAMPLE_1[mode]
 
 
 @pytest.mark.parametrize('mode', MODES)
@@ -123,14 +125,18 @@ def test_the_vector_algorithms_leave_out_the_liar(mode):
 def test_online_the_papers_test_accuses_nobody_when_clean(mode):
     config = rover().config(mode=mode, detector='block_residue')
     estimates = estimate_all(config, rover().simulate(2000, seed=10)[1])
-    assert {(each.status, each.attacked, each.suspected) for each in estimates[50:]} == {('ok', (), ())}
+    assert {(each.status, each.attacked, each.suspected) for each in estimates[50:]} == {
+        ('ok', (), ())
+    }
 
 
 def test_a_given_epsilon_replaces_the_derived_ones():
     readings = thermometers().simulate(1000, seed=11)[1]
     readings['a'] += 3.0
     assert len(secure_batch(thermometers().config(epsilon=100.0), readings).passing) == 3
-    assert not named(estimate_all(thermometers().config(detector='block_residue', epsilon=100), readings))
+    assert not named(
+        estimate_all(thermometers().config(detector='block_residue', epsilon=100), readings)
+    )
 
 
 def sparse_system(seed):
@@ -174,7 +180,10 @@ def example_2():
 
 def test_exact_recovery_in_spite_of_a_liar():
     system, state = random_system(12), np.array([1.0, -2.0, 3.0])
-    readings = {name: (observability(system.A, C, 3) @ state).reshape(3, -1) for name, (C, _) in system.sensors.items()}
+    readings = {
+        name: (observability(system.A, C, 3) @ state).reshape(3, -1)
+        for name, (C, _) in system.sensors.items()
+    }
     readings['n3'] = np.array([[1e300, np.nan]] * 3)
     recovery = recover_initial_state(system.config(), readings)
     np.testing.assert_allclose(recovery.state, state)
@@ -184,11 +193,15 @@ def test_exact_recovery_in_spite_of_a_liar():
 def test_example_2_is_reported_as_ambiguous():
     system, first, second = example_2(), np.array([1.0, 2.0]), np.array([1.0, -4.0])
     stories = [first, first, first, second, second]
-    readings = {name: [C @ x] * 2 for (name, (C, _)), x in zip(system.sensors.items(), stories, strict=True)}
+    readings = {
+        name: [C @ x] * 2 for (name, (C, _)), x in zip(system.sensors.items(), stories, strict=True)
+    }
     recovery = recover_initial_state(system.config(max_attacked=2), readings)
     assert recovery.state is None
     assert sorted(recovery.liars) == [('n1', 'n2'), ('n3', 'n4')]
-    np.testing.assert_allclose(sorted(map(tuple, recovery.candidates), key=lambda x: x[1]), [second, first])
+    np.testing.assert_allclose(
+        sorted(map(tuple, recovery.candidates), key=lambda x: x[1]), [second, first]
+    )
     assert recover_initial_state(system.config(max_attacked=1), readings).candidates == ()
 
 

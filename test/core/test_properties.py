@@ -18,13 +18,18 @@ seeded = hypothesis.settings(max_examples=30, deadline=None, derandomize=True, d
 def attacked_runs(draw):
     """Give a system, k, the liars, the true states and the readings."""
     seed, liars = draw(strategies.integers(0, 10**6)), draw(strategies.integers(1, 2))
-    system = random_system(seed, draw(strategies.integers(1, 4)), 2 * liars + draw(strategies.integers(1, 2)))
+    system = random_system(
+        seed, draw(strategies.integers(1, 4)), 2 * liars + draw(strategies.integers(1, 2))
+    )
     states, readings = system.simulate(TICKS, seed)
     names = draw(strategies.permutations(list(readings)))[:liars]
     ticks = strategies.integers(0, TICKS)
     for name in names:
         for start, end, value, adds in draw(
-            strategies.lists(strategies.tuples(ticks, ticks, strategies.floats(), strategies.booleans()), max_size=6)
+            strategies.lists(
+                strategies.tuples(ticks, ticks, strategies.floats(), strategies.booleans()),
+                max_size=6,
+            )
         ):
             stretch = readings[name][min(start, end) : max(start, end) + 1]
             with np.errstate(all='ignore'):
@@ -49,16 +54,30 @@ def test_every_tick_gives_a_finite_estimate(run, detector):
 def test_the_order_of_the_sensors_does_not_matter(run, random):
     system, liars, _, _, readings = run
     # New names, since the estimator sorts by name.
-    aliases = dict(zip(readings, random.sample([f'm{i}' for i in range(len(readings))], len(readings)), strict=True))
-    shuffled = system._replace(sensors={aliases[name]: each for name, each in system.sensors.items()})
+    aliases = dict(
+        zip(
+            readings,
+            random.sample([f'm{i}' for i in range(len(readings))], len(readings)),
+            strict=True,
+        )
+    )
+    shuffled = system._replace(
+        sensors={aliases[name]: each for name, each in system.sensors.items()}
+    )
     first = estimate_all(system.config(max_attacked=liars), readings)
-    second = estimate_all(shuffled.config(max_attacked=liars), {aliases[n]: y for n, y in readings.items()})
-    assert [{aliases[name] for name in each.attacked} for each in first] == [set(each.attacked) for each in second]
+    second = estimate_all(
+        shuffled.config(max_attacked=liars), {aliases[n]: y for n, y in readings.items()}
+    )
+    assert [{aliases[name] for name in each.attacked} for each in first] == [
+        set(each.attacked) for each in second
+    ]
     assert_same_states(first, column(second, 'state'))
 
 
 @seeded
-@hypothesis.given(attacked_runs(), strategies.lists(strategies.integers(-6, 6), min_size=4, max_size=4))
+@hypothesis.given(
+    attacked_runs(), strategies.lists(strategies.integers(-6, 6), min_size=4, max_size=4)
+)
 def test_the_units_of_the_states_do_not_matter(run, exponents):
     system, liars, _, _, readings = run
     units = 10.0 ** np.array(exponents[: len(system.A)])
@@ -66,7 +85,9 @@ def test_the_units_of_the_states_do_not_matter(run, exponents):
     scaled = Linear(system.A * units[:, None] / units, system.Q * np.outer(units, units), sensors)
     first = estimate_all(system.config(max_attacked=liars), readings)
     second = estimate_all(scaled.config(max_attacked=liars), readings)
-    assert [(each.status, each.attacked) for each in first] == [(each.status, each.attacked) for each in second]
+    assert [(each.status, each.attacked) for each in first] == [
+        (each.status, each.attacked) for each in second
+    ]
     assert_same_states(first, column(second, 'state') / units)
 
 

@@ -8,12 +8,14 @@ from textwrap import wrap
 from secest_ros.config.files import Tree, format_parameters
 from secest_ros.config.loader import build_config
 from secest_ros.config.schema import same_topic
+from secest_ros.config.stock import IMU
 from secest_ros.core.redundancy import Redundancy
 from secest_ros.core.system import System
 from secest_ros.errors import ConfigError, suggest
 
 # Stand-ins until `secest calibrate` has run, in SI units.
-FIRST_GUESS = {'x': 0.5, 'y': 0.5, 'yaw': 0.1, 'vx': 0.1, 'vy': 0.1, 'vyaw': 0.05}
+FIRST_GUESS = {'x': 0.5, 'y': 0.5, 'yaw': 0.1, 'vx': 0.1, 'vy': 0.1, 'vyaw': 0.1}
+_GYRO_GUESS = 0.02
 _WIDTH = 98
 _NOTES = {
     'frequency': 'ticks a second',
@@ -23,6 +25,12 @@ _NOTES = {
     'datum': "the map's origin: latitude, longitude, altitude",
     'model.process_noise': 'spectral density of the acceleration; a first guess',
 }
+
+
+def first_guess(quantities: list[str], message_type: str) -> list[float]:
+    """Give a std for each quantity."""
+    guesses = FIRST_GUESS | ({'vyaw': _GYRO_GUESS} if message_type == IMU else {})
+    return [guesses[each] for each in quantities]
 
 
 @dataclass

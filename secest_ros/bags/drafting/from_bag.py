@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from secest_ros.bags.drafting.anchors import locate
-from secest_ros.bags.drafting.draft import FIRST_GUESS, Draft
+from secest_ros.bags.drafting.draft import Draft, first_guess
 from secest_ros.bags.drafting.samples import TF_STATIC, Sample
 from secest_ros.bags.inspection import FAR
 from secest_ros.bags.reader import Bag
@@ -160,7 +160,7 @@ def _entry(
         return None
     return entry | {
         'measures': measures,
-        'std': [FIRST_GUESS[each] for each in measures],
+        'std': first_guess(measures, kind),
         **mount,
     }, notes
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from secest_ros.bags.drafting.draft import FIRST_GUESS, Draft
+from secest_ros.bags.drafting.draft import FIRST_GUESS, Draft, first_guess
 from secest_ros.config.files import Tree, merge, node_sections, read_yaml
 from secest_ros.config.section import Section
 from secest_ros.config.stock import IMU, ODOMETRY, quantities_of
@@ -121,7 +121,7 @@ def _add_input(draft: Draft, section: Section, name: str) -> None:
     if kept:
         entry = {
             'measures': kept,
-            'std': [FIRST_GUESS[each] for each in kept],
+            'std': first_guess(kept, message_type),
             'use_covariance': True,
         }
         notes = {'use_covariance': "a message's covariance can raise the noise, never lower it"}
@@ -134,7 +134,7 @@ def _add_input(draft: Draft, section: Section, name: str) -> None:
         entry = {
             'measures': differenced,
             'differential': True,
-            'std': [FIRST_GUESS[f'v{each}'] for each in differenced],
+            'std': first_guess([f'v{each}' for each in differenced], message_type),
         }
         draft.add(
             f'{name}_pose' if kept else name, base | entry, {'std': 'of the rate; a first guess'}

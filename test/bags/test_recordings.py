@@ -1,0 +1,80 @@
+"""The figures that the manual claims on real data."""
+
+import pytest
+
+from benchmarks import recordings as real
+from support import results
+
+
+def test_the_spoofed_wheel_is_named(secest, recordings, examples, tmp_path):
+    files = '--config', examples / 'car.yaml', '--attack', examples / 'attack.yaml'
+    assert (
+        secest('replay', recordings / 'car_speed', *files, '--truth', '/truth', '--out', tmp_path)[
+            0
+        ]
+        == 0
+    )
+    summary, rows = results(tmp_path)
+    assert {row['attacked'] for row in rows} == {'', 'rear_left'}
+    assert {row['attacked'] for row in rows[31 * 50 : 45 * 50]} == {'rear_left'}
+    assert rows[-1]['status'] == 'ok'
+    assert summary['errors']['secure']['rmse'] < 0.19
+
+
+def test_car_calibrated_on_its_first_half(recordings, examples, tmp_path):
+    config = real.calibrated(recordings, 'car_speed', 'car.yaml', real.CAR_SPLIT, tmp_path)
+    assert real.car(recordings, config)['named'] == {}
+    for wheel in real.WHEELS:
+        run = real.car(recordings, config, wheel)
+        assert list(run['named']) == [wheel]
+        assert real.slowest_naming(run) < 1
+
+
+def test_uwb_calibrated_on_its_first_half(recordings, examples, tmp_path):
+    config = real.calibrated(recordings, 'uwb_trolley', 'uwb.yaml', real.UWB_SPLIT, tmp_path)
+    for anchors, limit in (((), 0.09), ((3, 4), 0.1), ((0, 7), 0.1), ((1, 5), 0.1)):
+        run = real.uwb(recordings, config, anchors)
+        assert set(run['named']) == {f'anchor{each}' for each in anchors}
+        assert not anchors or real.slowest_naming(run) < 3
+        assert run['errors']['secure']['rmse'] < limit
+        assert run['bound_violations'] == 0
+        assert max(run['median_bound']['x'], run['median_bound']['y']) < 1
+    # Another run of the same hardware, stood in for by shifting every anchor's offset.
+    shifts = {
+        f'a{i}': real.lie(f'/uwb/anchor{i}', 'range', 0.04 * (-1) ** (i // 2), 0) for i in range(8)
+    }
+    assert (
+        real.replay(recordings / 'uwb_trolley', config, shifts, '--start', real.UWB_SPLIT)['named']
+        == {}
+    )
+
+
+def test_husky_does_not_follow_a_gps_jump(recordings, tmp_path):
+    bag, config = recordings / 'husky_gps.bag', real.husky_config(recordings, tmp_path)
+    clean = real.replay(bag, config, {})
+    assert (clean['named'], clean['unguaranteed']) == ({}, ['x', 'y', 'yaw'])
+    jumped = real.replay(
+        bag, config, {'jump': real.lie('/fix', 'east', 15, 100, 140)}, '--end', 170
+    )
+    assert real.slowest_naming(jumped) < 2
+    assert real.largest_separation(jumped, clean) < 5
+    assert jumped['rows'][-1]['status'] == 'ok'
+
+
+def test_uwb_native_from_init_to_a_report(secest, recordings, tmp_path):
+    bag, truth = recordings / 'uwb_native', '/vrpn_client_node/uwb_01/pose'
+    code, output, _ = secest('init', bag, '--out', tmp_path / 'draft.yaml')
+    assert (code, truth in output, 'the same measurement' in output) == (0, True, True)
+    secest(
+        'calibrate',
+        bag,
+        '--config',
+        tmp_path / 'draft.yaml',
+        '--truth',
+        truth,
+        '--out',
+        tmp_path / 'c.yaml',
+    )
+    run = real.replay(bag, tmp_path / 'c.yaml', {}, '--truth', truth)
+    assert (run['named'], run['bound_violations'], len(run['messages'])) == ({}, 0, 4)
+    assert run['errors']['secure']['rmse'] == pytest.approx(0.13, abs=0.03)

@@ -1,0 +1,14 @@
+import pytest
+
+from benchmarks.live import stage
+
+
+@pytest.fixture(autouse=True)
+def _needs_ros():
+    pytest.importorskip('rclpy', reason='needs ROS 2: source it, or install the extra [ros]')
+
+
+@pytest.fixture
+def probe():
+    with stage() as each:
+        yield each
