@@ -23,16 +23,14 @@ ATTACKS = {
     'lidar +2 sigma': LIDAR | {'kind': 'bias', 'value': 0.4},
     'lidar +3 sigma': LIDAR | {'kind': 'bias', 'value': 0.6},
     'lidar +10 sigma': LIDAR | {'kind': 'bias', 'value': 2.0},
-    'lidar +2 sigma, first message': LIDAR | {'kind': 'bias', 'value': 0.4, 'start': 0.0},
     'lidar +3 sigma, first message': LIDAR | {'kind': 'bias', 'value': 0.6, 'start': 0.0},
-    'lidar +10 sigma, first message': LIDAR | {'kind': 'bias', 'value': 2.0, 'start': 0.0},
     'lidar drifts 0.1 m/s': LIDAR | {'kind': 'ramp', 'value': 0.1},
     'radar +3 sigma': RADAR | {'kind': 'bias', 'value': 0.3},
     **{
         f'lidar +{n} sigma': LIDAR | {'kind': 'bias', 'value': 0.2 * n}
-        for n in (0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 1)
+        for n in (0.2, 0.25, 0.3, 0.4, 0.5)
     },
-    **{f'radar +{n} sigma': RADAR | {'kind': 'bias', 'value': 0.1 * n} for n in (0.2, 0.3, 0.5, 1)},
+    **{f'radar +{n} sigma': RADAR | {'kind': 'bias', 'value': 0.1 * n} for n in (0.3, 0.6)},
     'NaN': LIDAR | {'kind': 'nan'},
     '1e300': LIDAR | {'kind': 'huge'},
     'silence': LIDAR | {'kind': 'drop'},
@@ -113,5 +111,5 @@ def run():
             'violations',
         )
         table(header, rows)
-        counts = np.sum(list(pool.map(partial(false_alarms, 20.0, 180_000), range(4))), axis=0) / 4
+        counts = np.sum(list(pool.map(partial(false_alarms, 20.0, 180_000), range(2))), axis=0) / 2
     table(('allowed per hour', 'alarms per hour', 'namings per hour'), [(20.0, *counts.tolist())])

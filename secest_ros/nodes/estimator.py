@@ -17,6 +17,7 @@ from secest_ros.core.estimate import Estimate
 from secest_ros.nodes.diagnostics import Diagnostics, describe
 from secest_ros.nodes.markers import Markers
 from secest_ros.nodes.runtime import LATCHED, OUTPUT, ConfiguredNode, input_qos
+from secest_ros.nodes.stopping import STOPPING
 from secest_ros.nodes.transform import MapToOdom
 from secest_ros.nodes.vetting import Vetting
 from secest_ros.nodes.wire import RosWire, message_class
@@ -83,6 +84,8 @@ class EstimatorNode(ConfiguredNode):
     def _publish(self, results: Iterable[tuple[Tick, Estimate]]) -> None:
         started = time.perf_counter()
         for tick, estimate in results:
+            if STOPPING.is_set():  # an overloaded node may have a long way to catch up
+                return
             # Publishing costs nearly as much as the filters do, so skip what nobody hears.
             if self._state.get_subscription_count():
                 self._state.publish(self._numbers.fill(tick.time, estimate.state))

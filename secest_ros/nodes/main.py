@@ -3,9 +3,9 @@
 import signal
 import sys
 from importlib import import_module
-from threading import Event
 
 from secest_ros.errors import SecestError
+from secest_ros.nodes.stopping import STOPPING
 from secest_ros.threads import use_one_blas_thread
 
 NO_ROS = 'ROS 2 is missing. Source its setup file, or install this package with the extra [ros].'
@@ -28,9 +28,8 @@ def simulator() -> int:
 
 def _run(name: str) -> int:
     # Before the slow imports, so that a signal during start-up ends the process cleanly too.
-    stopping = Event()
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stopping.set())
+        signal.signal(number, lambda *_: STOPPING.set())
     use_one_blas_thread()
     try:
         try:
@@ -39,7 +38,7 @@ def _run(name: str) -> int:
             raise SecestError(f'{NO_ROS} ({error})') from None
         node_class = getattr(import_module(f'secest_ros.nodes.{name}'), f'{name.title()}Node')
         with runtime.running(node_class, sys.argv) as (_, spin):
-            while not stopping.is_set():
+            while not STOPPING.is_set():
                 spin()
     except SecestError as error:
         print(f'{name}_node: {error}', file=sys.stderr)

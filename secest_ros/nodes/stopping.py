@@ -1,0 +1,5 @@
+"""Whether a signal has asked this process to stop."""
+
+from threading import Event
+
+STOPPING = Event()
