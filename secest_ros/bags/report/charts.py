@@ -63,7 +63,7 @@ class Chart:
         """Give the pixel and the label of each tick."""
         return [
             (round(float(self.y(v)), 1), f'{v:.7g}')
-            for v in _round_values(*self.y_range, self.height // 35)
+            for v in _round_values(*self.y_range, self.height // 28)
         ]
 
     def _path(self, xs: Floats, ys: Floats) -> str:

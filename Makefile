@@ -1,0 +1,42 @@
+# Every target sets up its own environment. With a ROS 2 installation sourced, it uses that ROS.
+PYTHON ?= python3
+
+ifdef ROS_DISTRO
+VENV ?= .venv-$(ROS_DISTRO)
+VENV_OPTIONS = --system-site-packages
+RUNTIME = -e .
+else
+VENV ?= .venv
+RUNTIME = -e '.[ros]'
+TF_FIXTURE = -r test/fixtures/tf2_msgs/requirements.txt
+endif
+
+BIN = $(VENV)/bin
+export ROS_AUTOMATIC_DISCOVERY_RANGE = LOCALHOST
+
+.PHONY: demo test lint bench
+
+demo: $(VENV)/runtime
+	$(BIN)/python -m secest_ros demo
+
+# The live tests run alone, since they keep real time.
+test: $(VENV)/tools
+	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal --ignore test/live --ignore test/launching
+	$(BIN)/python -m pytest test/live test/launching
+
+lint: $(VENV)/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/tools
+	$(BIN)/python -m benchmarks $(WHICH)
+
+$(VENV)/runtime: setup.py
+	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+	$(BIN)/python -m pip install --quiet $(RUNTIME)
+	touch $(VENV)/COLCON_IGNORE $@
+
+$(VENV)/tools: $(VENV)/runtime
+	$(BIN)/python -m pip install --quiet -e '.[test,lint]' $(TF_FIXTURE)
+	touch $@
