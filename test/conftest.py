@@ -1,4 +1,6 @@
 import os
+import shutil
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -6,6 +8,26 @@ import pytest
 from secest_ros.threads import use_one_blas_thread
 
 use_one_blas_thread()
+
+# Left out here rather than skipped in the files: with launch_testing's plugin installed, one
+# module that skips itself takes the whole session with it.
+_NEEDS = {
+    'bags': {'rosbags': find_spec('rosbags')},
+    'attacks': {'rosbags': find_spec('rosbags')},
+    'core/test_properties.py': {'hypothesis': find_spec('hypothesis')},
+    'launching/test_replay_launch.py': {
+        'rosbags': find_spec('rosbags'),
+        'ros2 bag play': shutil.which('ros2') or not find_spec('launch_ros'),
+    },
+}
+_LACKING = {
+    path: [name for name, found in needs.items() if not found] for path, needs in _NEEDS.items()
+}
+collect_ignore = [path for path, names in _LACKING.items() if names]
+
+
+def pytest_report_header():
+    return [f'skipping test/{path}: needs {", ".join(_LACKING[path])}' for path in collect_ignore]
 
 
 @pytest.fixture(scope='session')

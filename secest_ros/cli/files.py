@@ -1,15 +1,26 @@
 """The inputs and outputs that several commands share."""
 
 from argparse import Namespace
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.storage.base import Record, Topic
 from secest_ros.bags.writer import staged
-from secest_ros.cli.printing import with_progress
+from secest_ros.cli.printing import progress_bar
 from secest_ros.errors import SecestError
 from secest_ros.sensors.messages import SECOND
+
+
+def with_progress(records: Iterable[Record], start: int, end: int) -> Iterator[Record]:
+    """Show how far through its time span a stream of messages is."""
+    with progress_bar(max((end - start) // SECOND, 1), 's') as bar:
+        next_second = start
+        for record in records:
+            if record.time >= next_second:
+                next_second = record.time + SECOND
+                bar.update(min((record.time - start) // SECOND, bar.total) - bar.n)
+            yield record
 
 
 def chosen_part(

@@ -9,8 +9,8 @@ from secest_ros.bags.drafting.from_ekf import draft_from_ekf
 from secest_ros.bags.drafting.samples import sampled_topics, take_samples
 from secest_ros.bags.reader import METADATA, Bag
 from secest_ros.bags.writer import refuse_overlap
-from secest_ros.cli.files import refuse_existing, write_text
-from secest_ros.cli.printing import print_warnings, printable, with_progress
+from secest_ros.cli.files import refuse_existing, with_progress, write_text
+from secest_ros.cli.printing import print_warnings, printable
 
 
 def run(arguments: Namespace) -> int:

@@ -6,7 +6,8 @@ from secest_ros.attacks.labels import LABEL_TOPIC
 from secest_ros.bags.injection import Injection
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.writer import STORAGES, refuse_overlap, write_bag
-from secest_ros.cli.printing import print_warnings, with_progress
+from secest_ros.cli.files import with_progress
+from secest_ros.cli.printing import print_warnings
 from secest_ros.config.attacks import build_plan, read_attack_file
 from secest_ros.config.loader import load_config
 

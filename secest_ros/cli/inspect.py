@@ -6,7 +6,8 @@ from typing import Any
 
 from secest_ros.bags.inspection import FAR, inspect
 from secest_ros.bags.reader import Bag
-from secest_ros.cli.printing import print_table, print_warnings, with_progress
+from secest_ros.cli.files import with_progress
+from secest_ros.cli.printing import print_table, print_warnings
 
 
 def run(arguments: Namespace) -> int:

@@ -1,13 +1,10 @@
 """Tables, warnings and progress bars."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from tqdm import tqdm
-
-from secest_ros.bags.storage.base import Record
-from secest_ros.sensors.messages import SECOND
 
 
 def printable(text: str) -> str:
@@ -35,17 +32,6 @@ def progress_bar(total: int, unit: str) -> Any:
     """Give a bar on standard error. In a log it is redrawn seldom, and only for a long run."""
     interval = 0.2 if sys.stderr.isatty() else 5.0
     return tqdm(total=total, unit=unit, leave=False, mininterval=interval, delay=interval)
-
-
-def with_progress(records: Iterable[Record], start: int, end: int) -> Iterator[Record]:
-    """Show how far through its time span a stream of messages is."""
-    with progress_bar(max((end - start) // SECOND, 1), 's') as bar:
-        next_second = start
-        for record in records:
-            if record.time >= next_second:
-                next_second = record.time + SECOND
-                bar.update(min((record.time - start) // SECOND, bar.total) - bar.n)
-            yield record
 
 
 def _cell(value: Any) -> str:

@@ -6,7 +6,7 @@ from secest_ros.attacks.plant import TRUTH_TOPIC
 from secest_ros.bags.simulation import START, simulate
 from secest_ros.bags.types import BagTypes
 from secest_ros.bags.writer import write_bag
-from secest_ros.cli.printing import with_progress
+from secest_ros.cli.files import with_progress
 from secest_ros.config.loader import load_config
 from secest_ros.sensors.messages import SECOND
 

@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-pytest.importorskip('rosbags')
-
 from benchmarks.promises import ATTACKS, ratio, trial
 from secest_ros import load_config
 from secest_ros.attacks.campaign import run_trial

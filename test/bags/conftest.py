@@ -1,10 +1,6 @@
-from importlib.util import find_spec
-
 import pytest
 
 from support import LIDAR, save
-
-collect_ignore_glob = [] if find_spec('rosbags') else ['test_*.py']
 
 
 @pytest.fixture(scope='session')

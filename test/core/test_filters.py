@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.steadiness import offline
 from secest_ros import SecestError, SecureEstimator, load_config, secure_batch
 from secest_ros.core.engine import Engine
 from secest_ros.core.reference import References
@@ -210,10 +211,6 @@ def test_a_wrong_call_is_explained(readings, complaint):
 
 
 def test_covariances_stay_symmetric_and_positive_through_restarts_and_drop_outs():
-    pytest.importorskip('tqdm')
-    pytest.importorskip('rosbags')
-    from benchmarks.steadiness import offline
-
     asymmetry, smallest = offline(10_000)
     assert asymmetry < 1e-12
     assert smallest > 0

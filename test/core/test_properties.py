@@ -2,13 +2,12 @@
 
 import pickle
 
+import hypothesis
 import numpy as np
-import pytest
+from hypothesis import strategies
 
 from support import Linear, column, estimate_all, named, random_system
 
-hypothesis = pytest.importorskip('hypothesis')
-strategies = hypothesis.strategies
 TICKS = 150
 
 seeded = hypothesis.settings(max_examples=30, deadline=None, derandomize=True, database=None)

@@ -1,14 +1,9 @@
-import shutil
 import unittest
 
 import pytest
 
 import scenarios
 from launch_support import FOLDER, Probed, assert_clean_exits, describe, launch_testing
-
-pytest.importorskip('rosbags')
-if not shutil.which('ros2'):
-    pytest.skip('needs ros2 bag play', allow_module_level=True)
 
 
 @pytest.mark.launch_test

@@ -55,7 +55,7 @@ def test_the_demo_scenario_with_switching_and_reset(probe):
     assert 0 < float(values(diagnosis('estimator', 'attack'))['bound_x']) < 1
     markers = probe.until(
         lambda heard=probe.listen(MarkerArray, '/secure_estimator/markers'): heard
-    )[0].markers  # noqa: B008
+    )[0].markers
     assert {'lidar: attacked', 'gps: ok'} <= {marker.text for marker in markers}
     assert 0 < markers[0].scale.x < 2
 
