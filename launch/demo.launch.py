@@ -15,7 +15,12 @@ def generate_launch_description() -> LaunchDescription:
         [
             DeclareLaunchArgument('config', default_value='example:rover'),
             DeclareLaunchArgument('attack', default_value='example:demo_attack'),
-            IncludeLaunchDescription(str(Path(__file__).with_name('attacked.launch.py'))),
+            IncludeLaunchDescription(
+                str(Path(__file__).with_name('attacked.launch.py')),
+                launch_arguments=[
+                    (name, LaunchConfiguration(name)) for name in ('config', 'attack')
+                ],
+            ),
             Node(
                 package='secest_ros',
                 executable='simulator_node',

@@ -20,16 +20,19 @@ def generate_launch_description() -> LaunchDescription:
         '--delay',
         LaunchConfiguration('delay'),
     ]
+    files = [(name, LaunchConfiguration(name)) for name in ('config', 'attack')]
     return LaunchDescription(
         [
             DeclareLaunchArgument('bag', description='the bag to play'),
+            DeclareLaunchArgument('config', description='the configuration file'),
+            DeclareLaunchArgument('attack', description='the attack file'),
             DeclareLaunchArgument('rate', default_value='1.0'),
             DeclareLaunchArgument(
                 'delay', default_value='3.0', description='seconds for the nodes to start'
             ),
             IncludeLaunchDescription(
                 str(Path(__file__).with_name('attacked.launch.py')),
-                launch_arguments=[('use_sim_time', 'true')],
+                launch_arguments=[*files, ('use_sim_time', 'true')],
             ),
             ExecuteProcess(
                 cmd=['ros2', 'bag', 'play', LaunchConfiguration('bag'), *options],

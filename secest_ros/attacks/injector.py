@@ -35,7 +35,7 @@ def watched_topics(plan: AttackPlan, config: Config | None) -> dict[str, str | N
 
 
 class Injector:
-    """`types` gives the type of each watched topic. Topics match with or without a leading slash."""
+    """`types` gives the type of each watched topic. A leading slash does not matter."""
 
     def __init__(
         self, plan: AttackPlan, types: Mapping[str, str], wire: Wire, config: Config | None = None
@@ -58,7 +58,7 @@ class Injector:
         self.change_plan(self.plan)
 
     def change_plan(self, plan: AttackPlan) -> None:
-        """Switch to other attacks on the same topics. The clock and the insiders' knowledge stay."""
+        """Switch to other attacks on the same topics. The clock runs on."""
         before = {each.attack.name: each for each in self._attackers}
         self._attackers = [
             self._attacker(each, plan.seed, before.get(each.name)) for each in plan.attacks

@@ -37,7 +37,8 @@ def truth_entry(bag: Bag, name: str, config: Config) -> tuple[Topic, Tree]:
     if not entry['measures']:
         raise BagError(
             f'--truth: {topic.name} is a {topic.type}, which holds none of the states '
-            f'({", ".join(config.states)}). Give a stock pose or twist, or a JointState that names them.'
+            f'({", ".join(config.states)}). Give a stock pose or twist, or a '
+            'JointState that names them.'
         )
     if stamp_of(message) == 0 and first.time > SECOND:
         entry['stamp'] = 'receive'

@@ -128,7 +128,8 @@ class BagTypes:
                     return get_types_from_msg(file.read_text('utf-8-sig'), name)
         hint = suggest(name, stock_types())
         raise BagError(
-            f'There is no definition of {name}. {hint if hint.startswith("Did") else ""} For a type '
+            f'There is no definition of {name}. '
+            f'{hint if hint.startswith("Did") else ""} For a type '
             'of your own, source its workspace or give its package folder with --msg-path.'.replace(
                 '  ', ' '
             )

@@ -37,7 +37,8 @@ def run(arguments: Namespace) -> int:
     cases = list(dict.fromkeys(campaign.cases(arguments.kinds, sorted(arguments.sizes), sensors)))
     if len(cases) * arguments.seeds > MAX_RUNS:
         raise SecestError(
-            f'That makes {len(cases) * arguments.seeds} runs, and the limit is {MAX_RUNS}. Ask for fewer.'
+            f'That makes {len(cases) * arguments.seeds} runs, and the limit is '
+            f'{MAX_RUNS}. Ask for fewer.'
         )
     arguments.out.mkdir(parents=True, exist_ok=True)
 

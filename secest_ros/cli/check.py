@@ -84,19 +84,22 @@ def _in_words(facts: dict[str, Any]) -> list[str]:
         lines += [
             f'Any {facts["theta"]} sensors{others} reveal the state (theta = {facts["theta"]}), '
             f'so the code distance is {facts["distance"]}.',
-            f'{facts["correctable"]} attacked sensor(s) can be corrected, and {facts["detectable"]} detected.',
+            f'{facts["correctable"]} attacked sensor(s) can be corrected, and '
+            f'{facts["detectable"]} detected.',
         ]
     lines.append(
         f'max_attacked: {facts["max_attacked"]} takes a bank of {facts["filters"]} filters.'
     )
     if (bound := facts['error_bound'])['predict'] is not None:
         lines.append(
-            f'Mean squared error, summed over the states, with the worst {facts["max_attacked"]} left out '
+            'Mean squared error, summed over the states, with the worst '
+            f'{facts["max_attacked"]} left out '
             f'(Theorem 1): {bound["predict"]:.4g} predicting, {bound["filter"]:.4g} filtering.'
         )
     if not facts['linear']:
         lines.append(
-            'The model is not linear, so Theorem 1 does not apply. These counts hold near a typical '
+            'The model is not linear, so Theorem 1 does not apply. These counts hold '
+            'near a typical '
             'state, with the robot moving; they do not rule out a mirror image far away.'
         )
     return [*lines, facts['problem'] or 'The configuration can keep its promises.']

@@ -61,7 +61,8 @@ def run(arguments: Namespace) -> int:
         processes.append(stack.enter_context(_node('simulator', _CONFIG)))
         spin_until(lambda: observer.first_tick is not None)
         print(
-            f'Simulator, attacker and estimator run as processes {", ".join(str(p.pid) for p in processes[::-1])}.'
+            'Simulator, attacker and estimator run as processes '
+            f'{", ".join(str(p.pid) for p in processes[::-1])}.'
         )
         print(f'{"time":>6}  {"attacked":<14}{"named":<14}position error: secure   plain')
         started = time.monotonic()
@@ -88,7 +89,8 @@ def _show(seconds: float, observer: 'ObserverNode') -> None:
     ]
     figures = f'{errors["secure"]:20.2f} m{errors["plain"]:6.2f} m' if errors else ''
     print(
-        f'{seconds:4.1f} s  {",".join(attacked) or "-":<14}{",".join(observer.named) or "-":<14}{figures}',
+        f'{seconds:4.1f} s  '
+        f'{",".join(attacked) or "-":<14}{",".join(observer.named) or "-":<14}{figures}',
         flush=True,
     )
 

@@ -30,7 +30,8 @@ def chosen_part(
     length = (bag.end - bag.start) / SECOND
     if arguments.start >= arguments.end or (arguments.start and arguments.start >= length > 0):
         raise SecestError(
-            f'--start: {arguments.start:g}. Give a time before --end, within the {length:.1f} s of the bag.'
+            f'--start: {arguments.start:g}. Give a time before --end, within the '
+            f'{length:.1f} s of the bag.'
         )
     start, end = (
         bag.start + round(min(each, 1e10) * SECOND) for each in (arguments.start, arguments.end)

@@ -153,7 +153,8 @@ def read_parameters(path: Path, marker: str, node: str) -> Tree:
         return merge(shared, sections.get(node, {}))
     if len(owners) > 1:
         raise ConfigError(
-            f'{path} has {marker} for several nodes ({", ".join(owners)}). Keep one, or name it {node}.'
+            f'{path} has {marker} for several nodes ({", ".join(owners)}). Keep one, '
+            f'or name it {node}.'
         )
     return merge(shared, sections[(owners or list(sections))[0]]) if sections else shared
 

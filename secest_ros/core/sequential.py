@@ -160,7 +160,7 @@ class SequentialDetector:
         return np.asarray(np.maximum(self._system.largest_channel(levels), outliers))
 
     def peaks(self) -> Floats:
-        """Give each channel's worst level in any filter: of the quick, lasting and outlier tests."""
+        """Give each channel's worst level in any filter: quick, lasting and outlier tests."""
         levels = self._sums.max(axis=1) / self._thresholds[:, None]
         outliers = self._outlier_sums.max(axis=(0, 1))[self._system.owner] / self._outlier_threshold
         return np.array([levels[_QUICK].max(axis=0), levels[_LASTING].max(axis=0), outliers])

@@ -56,7 +56,8 @@ class AttackerNode(ConfiguredNode):
         for attack in plan.attacks:
             if not types[attack.topics[0]]:
                 raise ConfigError(
-                    f'attacks.{attack.name}.type: missing. Live, give the type of {attack.topics[0]}.'
+                    f'attacks.{attack.name}.type: missing. Live, give the type of '
+                    f'{attack.topics[0]}.'
                 )
         return {topic: str(message_type) for topic, message_type in types.items()}
 

@@ -95,14 +95,16 @@ class Diagnostics:
             findings.append(
                 (
                     ERROR,
-                    'use_sim_time is set, but there is no clock. Publish /clock, as ros2 bag play --clock does',
+                    'use_sim_time is set, but there is no clock. Publish /clock, as '
+                    'ros2 bag play --clock does',
                 )
             )
         if now - self._overran_at < 2 * _WINDOW:
             findings.append(
                 (
                     WARN,
-                    f'a tick overran: it took {1e3 * self._last_overrun:.1f} ms. Lower frequency or max_attacked',
+                    f'a tick overran: it took {1e3 * self._last_overrun:.1f} ms. '
+                    'Lower frequency or max_attacked',
                 )
             )
         if self._transform is not None and (problem := self._transform.problem()):
@@ -176,7 +178,8 @@ class Diagnostics:
             findings.append(
                 (
                     WARN,
-                    f'{len(publishers)} publishers on {topic} ({nodes}), which all count as this one sensor',
+                    f'{len(publishers)} publishers on {topic} ({nodes}), which all '
+                    'count as this one sensor',
                 )
             )
         if others := {each.topic_type for each in publishers} - {stream.type}:

@@ -90,7 +90,8 @@ class ConfiguredNode(Node):  # type: ignore[misc]
         tree = merge(tree, nest(given))
         if marker not in tree:
             raise ConfigError(
-                f'{marker}: missing. Give -p config_file:=FILE, or a --params-file whose top key is '
+                f'{marker}: missing. Give -p config_file:=FILE, or a --params-file '
+                'whose top key is '
                 f'/** or {self.get_fully_qualified_name()}.'
             )
         return tree

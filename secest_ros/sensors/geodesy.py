@@ -47,7 +47,7 @@ def set_local(fix: Message, local: Floats, origin: Floats) -> None:
 
 
 class Datum:
-    """The map's origin: configured, a trusted receiver's first fix, or agreed by k + 1 receivers."""
+    """The map's origin: configured, a trusted receiver's first fix, or agreed by k + 1."""
 
     def __init__(self, config: Config) -> None:
         self.origin = config.datum

@@ -18,7 +18,7 @@ WIRE = BagTypes()
 
 
 def tampered(attack, count=8, seed=0):
-    """Send x = 10, 11, ... once a second, attacked from 2 s to 5 s. Give (arrival, stamp, message)."""
+    """Send x = 10, 11, ... each second, attacked from 2 to 5 s. Give (arrival, stamp, message)."""
     plan = build_plan(
         {'seed': seed, 'attacks': {'lie': LIDAR | {'start': 2, 'end': 5} | attack}}, None
     )

@@ -27,7 +27,7 @@ FORMS = [
 
 
 def write_gauges(path, form, count=3000, stamp=lambda index, time: time):
-    """Write a bag of a custom type with rosbags itself. Message i has the level i on three topics."""
+    """Write a bag of a custom type with rosbags. Message i has the level i, on three topics."""
     import numpy as np
 
     storage, _, compression = form.partition('-')
@@ -115,7 +115,8 @@ def test_messages_that_only_reached_sqlites_journal_are_read(tmp_path):
     database.execute('PRAGMA journal_mode = WAL')
     with database:
         database.execute(
-            'INSERT INTO messages SELECT id + 30, topic_id, timestamp + 1000000000, data FROM messages'
+            'INSERT INTO messages SELECT id + 30, topic_id, timestamp + 1000000000, '
+            'data FROM messages'
         )
     shutil.copytree(file.parent, tmp_path / 'crashed')
     database.close()

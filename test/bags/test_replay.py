@@ -18,7 +18,10 @@ def messages(path):
 
 
 def test_replay_scores_an_attack(secest, rover_bag, attack, tmp_path):
-    options = '--truth truth --tum --write-bag --max-rmse 0.1 --max-time-to-name 0.3 --max-wrong-namings 0'
+    options = (
+        '--truth truth --tum --write-bag --max-rmse 0.1 --max-time-to-name 0.3 '
+        '--max-wrong-namings 0'
+    )
     code, output, _ = secest(
         'replay',
         rover_bag,

@@ -147,7 +147,7 @@ def test_planar_finds_any_starting_pose_from_positions_alone(yaw):
     (positions, angles), random = circle(900, yaw), np.random.default_rng(1)
     gps = np.c_[positions.real, positions.imag] + random.normal(0, 0.5, (900, 2))
     gps[np.arange(900) % 6 > 0] = np.nan
-    wheels = [1.5, 0, 0.4] + random.normal(0, 0.05, (900, 3))
+    wheels = random.normal([1.5, 0, 0.4], 0.05, (900, 3))
     imu = 0.4 + random.normal(0, 0.01, (900, 1))
     estimates = estimate_all(load_config(parameters), {'gps': gps, 'wheels': wheels, 'imu': imu})
     last = estimates[-1]

@@ -17,7 +17,7 @@ BEHIND_ATTACKER = '-r', '/lidar:=/attacked/lidar'
 
 
 def diagnoses(probe):
-    """Give a function that waits until a status's message has some words, and returns the status."""
+    """Give a function that waits until a status's message has some words, and gives it."""
     from diagnostic_msgs.msg import DiagnosticArray
 
     heard = probe.listen(DiagnosticArray, '/diagnostics')
@@ -53,9 +53,8 @@ def test_the_demo_scenario_with_switching_and_reset(probe):
     lidar = values(diagnosis('lidar', 'attacked'))
     assert float(lidar['statistic']) >= float(lidar['threshold'])
     assert 0 < float(values(diagnosis('estimator', 'attack'))['bound_x']) < 1
-    markers = probe.until(
-        lambda heard=probe.listen(MarkerArray, '/secure_estimator/markers'): heard
-    )[0].markers
+    drawn = probe.listen(MarkerArray, '/secure_estimator/markers')
+    markers = probe.until(lambda: drawn)[0].markers
     assert {'lidar: attacked', 'gps: ok'} <= {marker.text for marker in markers}
     assert 0 < markers[0].scale.x < 2
 
@@ -120,7 +119,10 @@ def test_a_bad_configuration_gives_exit_code_2(probe, node, parameters, expected
 
 
 def test_the_node_falls_back_without_the_fast_executor(probe):
-    humble = 'import sys; sys.modules["rclpy.experimental"] = None; from secest_ros.nodes import main; sys.exit(main.estimator())'
+    humble = (
+        'import sys; sys.modules["rclpy.experimental"] = None; from secest_ros.nodes '
+        'import main; sys.exit(main.estimator())'
+    )
     process = probe.python('-c', humble, '--ros-args', '-p', f'config_file:={ROVER}')
     scenarios.publishes_every_tick_without_sensors(probe)
     assert process.stop() == 0
@@ -232,6 +234,9 @@ def test_the_node_on_simulated_time_equals_the_replay(probe, secest):
         message.clock.sec, message.clock.nanosec = divmod(time, SECOND)
         clock.publish(message)
 
+    def wait_for_tick(count, time):
+        probe.until(lambda: set_clock(time) or len(states) > count)  # /clock is best effort
+
     def play():
         states.clear()
         reports.clear()
@@ -240,11 +245,7 @@ def test_the_node_on_simulated_time_equals_the_replay(probe, secest):
             set_clock(records[first].time)
             for _, topic, data in records[first : first + len(topics)]:
                 publishers[topic.name].publish(data)
-            probe.until(
-                lambda count=first // len(topics): (
-                    set_clock(records[count * len(topics)].time) or len(states) > count
-                )
-            )
+            wait_for_tick(first // len(topics), records[first].time)
         return [(stamp_of(each) / SECOND, *each.position) for each in states]
 
     rows = results(folder)[1]

@@ -190,7 +190,8 @@ class Calibrator:
             count = counts[stream.channels].min()
             if stream.sensor is not None and count < _FEWEST_READINGS:
                 raise BagError(
-                    f'{stream.topic} gave {count} readings, and a calibration needs {_FEWEST_READINGS}. '
+                    f'{stream.topic} gave {count} readings, and a calibration needs '
+                    f'{_FEWEST_READINGS}. '
                     + ' '.join(self._bag.warnings or ['Give a longer bag, or remove the sensor.'])
                 )
 

@@ -55,7 +55,10 @@ def locate(
         reason = (
             "another tag's ranges, or their anchors are unknown. Choose with --topics"
             if best
-            else 'their anchors are unknown. Give --truth to survey them, or add them by hand with `anchor`'
+            else (
+                'their anchors are unknown. Give --truth to survey them, or add them by '
+                'hand with `anchor`'
+            )
         )
         draft.left_out.append(f'{", ".join(unused)}: {reason}.')
     return best

@@ -60,7 +60,8 @@ def draft_from_bag(
     _set_timing(draft, used)
     if unknown := sorted({topic.name for topic in bag.topics.values()} - {*samples, TF_STATIC}):
         draft.left_out.append(
-            f'{", ".join(unknown)}: empty, or no stock sensor type. Add what you need with `fields`.'
+            f'{", ".join(unknown)}: empty, or no stock sensor type. Add what you need '
+            'with `fields`.'
         )
     return draft
 
@@ -188,7 +189,7 @@ def _fix(
 
 
 def _levelling(imu: Sample) -> Tree:
-    """Give the roll and pitch that turn the mean acceleration upwards, to the nearest right angle."""
+    """Give the roll and pitch that turn the mean acceleration upwards, in right angles."""
     x, y, z = np.nan_to_num(imu.vectors('acceleration')).mean(axis=0)
     if np.linalg.norm([x, y, z]) < 5:  # gravity has been taken out
         return {}

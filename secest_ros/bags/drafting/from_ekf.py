@@ -39,8 +39,10 @@ _REASONS = {
     r'.*process_noise_covariance': 'the model differs; secest calibrate fits model.process_noise',
     r'initial_.*': 'every filter starts from its own sensors',
     r'.*_relative': 'poses are taken in the map frame as they are; see differential',
-    r'use_control|control_.*|stamped_control|(ac|de)celeration_.*': 'the planar model has no control input',
-    r'publish_tf|world_frame': 'publish_tf here gives map to odom, and needs another source of odom to base_link',
+    r'(use_|stamped_)?control.*|(ac|de)celeration_.*': 'the model has no control input',
+    r'publish_tf|world_frame': (
+        'publish_tf here gives map to odom, and needs another source of odom to base_link'
+    ),
 }
 
 

@@ -82,7 +82,8 @@ def take_samples(bag: Bag, records: Iterable[Record]) -> dict[str, Sample]:
     samples = {topic.name: Sample(topic) for topic in sampled_topics(bag)}
     if not samples:
         raise BagError(
-            f'{bag.path} has no stock pose, twist, Imu, NavSatFix or Range topic. Write the configuration by hand, with `fields`.'
+            f'{bag.path} has no stock pose, twist, Imu, NavSatFix or Range topic. '
+            'Write the configuration by hand, with `fields`.'
         )
 
     def tapped() -> Iterator[Record]:

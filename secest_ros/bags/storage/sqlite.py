@@ -53,7 +53,10 @@ class SqliteStorage:
     def _find_span(self) -> None:
         with closing(self._connect()) as database:
             try:
-                query = 'SELECT (SELECT min(timestamp) FROM messages), (SELECT max(timestamp) FROM messages)'
+                query = (
+                    'SELECT (SELECT min(timestamp) FROM messages), (SELECT '
+                    'max(timestamp) FROM messages)'
+                )
                 self.start, self.end = database.execute(query).fetchone()
             except sqlite3.DatabaseError:
                 self._by_time, self.damage = False, self.damage or 'is damaged'
@@ -66,7 +69,8 @@ class SqliteStorage:
             str(key) for key, topic in self._by_id.items() if names is None or topic.name in names
         ]
         query = (
-            f'SELECT timestamp, topic_id, data FROM messages WHERE topic_id IN ({",".join(wanted)}) '
+            'SELECT timestamp, topic_id, data FROM messages WHERE topic_id IN '
+            f'({",".join(wanted)}) '
             f'ORDER BY {"timestamp, id" if self._by_time else "id"}'
         )
         with closing(self._connect()) as database:
