@@ -41,7 +41,7 @@ setup(
         'scipy>=1.8',
         'PyYAML>=5.4',
         'pymap3d>=2.7',
-        'rosbags>=0.11.5,<0.12',
+        'rosbags>=0.11.9,<0.12',
         'jinja2>=3.0',
         'matplotlib>=3.5',
         'tqdm>=4.57',

@@ -16,7 +16,7 @@ MAX_FILE_BYTES = 2_000_000
 _MAX_VALUES = 500_000  # after YAML's aliases are expanded
 _PARAMETERS = 'ros__parameters'
 _SCALARS = {
-    'null': r'~|null|Null|NULL|',
+    'null': r'~|null|Null|NULL',  # a forgotten value stays an empty text, and is refused
     'bool': r'true|True|TRUE|false|False|FALSE',
     'int': r'[-+]?(0|[1-9][0-9]{0,30})',
     'float': r'[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[-+]?\.(inf|Inf|INF)|\.(nan|NaN)',
@@ -65,7 +65,7 @@ def read_yaml(path: Path) -> Tree:
         text = _decode(raw).replace('\xa0', ' ').rstrip('\x1a\0')
         # PyYAML takes a tab for an error even where YAML allows one: after the indentation.
         text = re.sub(r'(?<=\S)[ \t]*\t|^[ \t]+(?=#|\r?$)', ' ', text, flags=re.MULTILINE)
-        documents = [each for each in yaml.load_all(text, _Loader) if each is not None]
+        documents = [each for each in yaml.load_all(text, _Loader) if each]
         if len(documents) != 1 or not isinstance(documents[0], dict):
             raise ConfigError(
                 f'{path} is not one set of `key: value` lines. Give a parameter file.'

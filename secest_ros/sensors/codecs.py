@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -110,7 +110,7 @@ class _StockCodec:
         return [vectors[part][axis] for part, axis in self._places]
 
     def variances(self, message: Message) -> list[float]:
-        variances = []
+        variances: list[Any] = []
         for name, axis in self._places:
             part = self._parts[name]
             diagonal = np.zeros(3)

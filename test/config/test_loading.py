@@ -90,6 +90,7 @@ def test_a_mistake_gets_one_message_and_exit_code_2(secest, tmp_path, parameters
     [
         (b'', 'not one set'),
         (b'a: [1\nb: 2', 'line 2'),
+        (b'frequency:\n', "frequency: ''. Give finite numbers"),
         (b'a: 1\na: 2', 'stands twice'),
         (b'\x89PNG\r\n\x1a\n\0\0\0\rIHDR', 'not YAML'),
         (b'sensors: {caf\xe9: 1}', 'UTF-8'),
@@ -100,7 +101,7 @@ def test_a_mistake_gets_one_message_and_exit_code_2(secest, tmp_path, parameters
             'aliases',
         ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_broken_file_is_explained(tmp_path, text, expected):
     (tmp_path / 'config.yaml').write_bytes(text)
