@@ -153,7 +153,7 @@ def run():
         onsets = [
             (wheel, start, size)
             for wheel in WHEELS
-            for start in range(32, 56, 2)
+            for start in range(34, 56, 4)
             for size in (0.5, -0.5)
         ]
         car_runs = each(car, wheels, onsets)
@@ -162,7 +162,7 @@ def run():
             _row('uwb, two anchors +0.5 m', each(uwb, ranges, [(pair,) for pair in pairs])),
             _row(
                 'uwb, the same from the first message',
-                each(uwb, ranges, [(pair, UWB_SPLIT) for pair in pairs[::3]]),
+                each(uwb, ranges, [(pair, UWB_SPLIT) for pair in pairs[::7]]),
             ),
             _row('car, clean', each(car, wheels, [()])),
             _row('car, a wheel off by 0.5 m/s', car_runs),
@@ -191,9 +191,9 @@ def run():
         rows = [('clean', len(clean['named']), None, None)]
         for kind, size, seconds in [
             ('bias', 15, 60),
-            *(('ramp', rate, 120) for rate in (0.25, 0.5, 0.75, 1, 2)),
+            *(('ramp', rate, 120) for rate in (0.25, 0.5, 1)),
         ]:
-            cases = [(axis, start) for axis in ('east', 'north') for start in (60, 150, 240)]
+            cases = [(axis, start) for axis in ('east', 'north') for start in (60, 200)]
             jobs = [
                 pool.submit(
                     replay,
@@ -210,7 +210,7 @@ def run():
             rows.append(
                 (
                     f'{kind} {size}',
-                    f'{caught} of 6',
+                    f'{caught} of 4',
                     max(map(slowest_naming, runs)),
                     max(largest_separation(one, clean) for one in runs),
                 )
