@@ -8,7 +8,7 @@ from secest_ros.core.bank import FilterBank, Residuals
 _HYSTERESIS = 1.0  # log-likelihood by which a rival must beat the published hypothesis
 _MEMORY = 0.998  # per tick, of the rivals' scores
 _LARGEST_MISS = 25.0  # squared standard deviations that one reading can cost
-_STANDS_APART = 4.0  # squared standard deviations
+_STANDS_APART = 4.0, 0.5  # squared standard deviations: at the start, and more for each tick
 
 
 class Contest:
@@ -47,10 +47,11 @@ def most_accurate(rows: Indices, bank: FilterBank) -> int:
     return int(rows[diagonal(bank.covariance)[rows, :size].sum(axis=1).argmin()])
 
 
-def furthest_from_all(rows: Indices, bank: FilterBank) -> int:
+def furthest_from_all(rows: Indices, bank: FilterBank, tick: int) -> int:
     """Give the filter whose exclusions matter most, or filter 0 if none matter much.
 
     This is for the first ticks, when a sensor may have lied all along and no test can tell yet.
+    Such a lie stands further apart with every tick, and chance does not, so the bar rises.
     """
     size = bank.system.motion.size
     variance = diagonal(bank.covariance)[:, :size]
@@ -58,4 +59,5 @@ def furthest_from_all(rows: Indices, bank: FilterBank) -> int:
     separation = bank.state[rows, :size] - bank.state[0, :size]
     distance = (separation**2 / np.where(gained > 1e-6 * variance[0], gained, np.inf)).max(axis=1)
     best = (distance * bank.settled[rows]).round(6).argmax()
-    return int(rows[best]) if distance[best] > _STANDS_APART and bank.settled[rows[best]] else 0
+    bar = _STANDS_APART[0] + _STANDS_APART[1] * tick
+    return int(rows[best]) if distance[best] > bar and bank.settled[rows[best]] else 0

@@ -184,7 +184,8 @@ class Engine:
         self._silent = silent
         if not jury.passing[jury.chosen]:
             return 'inconsistent'
-        if not jury.passing[0]:
+        is_undecided = self.tick < jury.warm_up and not jury.attacked.any()
+        if not jury.passing[0] and not is_undecided:
             return 'attack'
         if not self._initialized:
             return 'initializing'

@@ -28,6 +28,7 @@ class Jury:
     ) -> None:
         spec = system.spec
         self.warm_up = min(_WARM_UP[0], spec.ticks(_WARM_UP[1]))
+        self._opening = 3 * self.warm_up  # by then the tests have caught an old, gross lie
         self._contest = Contest(excluded, system.owner)
         self.excluded = excluded
         self._detector = detector
@@ -60,7 +61,7 @@ class Jury:
         self.refuted = self.refuted[:0]
         if alarm is not None:
             self._sentence(tick, alarm, period)
-        elif self.all_passing and not self._always_excludes and tick > self.warm_up:
+        elif self.all_passing and not self._always_excludes and tick > self._opening:
             return
         self._readmit(tick)
         self.all_passing = bool(self.passing.all())
@@ -147,8 +148,8 @@ class Jury:
     def _choose(self, tick: int, rows: Indices, bank: FilterBank, residuals: Residuals) -> int:
         if self._always_excludes and (self.passing & self._largest).any():
             return most_accurate(np.flatnonzero(self.passing & self._largest), bank)
-        if tick < self.warm_up and self.passing[0]:
-            return furthest_from_all(np.flatnonzero(self.passing), bank)
+        if tick < self._opening and self.passing[0]:
+            return furthest_from_all(np.flatnonzero(self.passing), bank, tick)
         if len(rows) > 1 and bank.settled[rows].any():
             rows = rows[bank.settled[rows]]
         if len(rows) > 1:
