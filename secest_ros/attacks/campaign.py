@@ -121,7 +121,7 @@ def run_trial(
     references = References(engine.system, engine.redundancy.reckoned)
     timeline = Timeline(config)
     begin = _EPOCH + round(start * SECOND)
-    timeline.note(begin, labels_of(plan.attacks))
+    timeline.note(begin, labels_of(each for each in plan.attacks if each.enabled))
     errors = ErrorScore(config)
     namings = {name: NamingScore(config, timeline) for name in engines}
 

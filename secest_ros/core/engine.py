@@ -33,8 +33,8 @@ class Engine:
         self._blind = np.zeros(0, dtype=int)
         if not self.redundancy.guaranteed:
             self._blind = np.flatnonzero([self.redundancy.is_blind(row) for row in self._excluded])
-        # Half of the risk is for the two tails; the detector has the other half.
-        self._deviations = -NormalDist().inv_cdf(spec.integrity_risk / 4)
+        # A tenth of the risk is for the two tails, half for the detector, and the rest is spare.
+        self._deviations = -NormalDist().inv_cdf(spec.integrity_risk / 20)
         self.reset()
 
     def reset(self) -> None:

@@ -86,7 +86,7 @@ def test_bound_violations_counted_at_a_loose_setting():
     system = thermometers()
     states, _, estimates = run(bias('a', 50, 0), 20_000, system=system, integrity_risk=0.02)
     share = np.mean(np.abs(column(estimates, 'state') - states) > column(estimates, 'bound'))
-    assert 0.002 < share <= 0.02
+    assert 0.001 < share <= 0.02
 
 
 def test_two_sensors_that_disagree_are_suspected_until_a_third_decides():
