@@ -13,7 +13,7 @@ from secest_ros.attacks.plant import Plant
 from secest_ros.bags.types import BagTypes
 from secest_ros.config.attacks import build_plan
 from secest_ros.config.loader import changed
-from secest_ros.core.system import System
+from secest_ros.core.models.system import System
 
 SEEDS, START, DURATION = 20, 10.0, 40.0
 LIDAR = {'topic': '/lidar', 'fields': ['pose.pose.position.x']}

@@ -9,7 +9,7 @@ from filterpy.kalman import KalmanFilter
 from benchmarks.tables import table
 from secest_ros import SecureEstimator, load_config
 from secest_ros.attacks.plant import Plant
-from secest_ros.core.system import System
+from secest_ros.core.models.system import System
 
 WARM_UP, TIMED = 1500, 1000  # ticks
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from secest_ros.config.loader import load_config
     from secest_ros.core.estimate import Estimate
     from secest_ros.core.estimator import SecureEstimator
-    from secest_ros.core.paper import recover_initial_state, secure_batch
+    from secest_ros.core.paper.batch import recover_initial_state, secure_batch
 
 __version__ = '1.0.0'
 __all__ = [
@@ -31,8 +31,8 @@ _HOMES = {
     'Estimate': 'core.estimate',
     'SecureEstimator': 'core.estimator',
     'load_config': 'config.loader',
-    'recover_initial_state': 'core.paper',
-    'secure_batch': 'core.paper',
+    'recover_initial_state': 'core.paper.batch',
+    'secure_batch': 'core.paper.batch',
 }
 
 

@@ -16,7 +16,7 @@ from secest_ros.config.schema import Config, Stream
 from secest_ros.config.stock import FIX, QUANTITIES, STOCK
 from secest_ros.core.arrays import Floats
 from secest_ros.core.engine import Engine
-from secest_ros.core.reference import References
+from secest_ros.core.filters.reference import References
 from secest_ros.errors import ConfigError
 from secest_ros.sensors.intake import Intake
 from secest_ros.sensors.messages import SECOND, Wire

@@ -9,11 +9,11 @@ from secest_ros.config.attacks import Attack
 from secest_ros.config.loader import changed
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
-from secest_ros.core.gains import Prior, compute_gains
-from secest_ros.core.redundancy import Redundancy
-from secest_ros.core.reference import References
-from secest_ros.core.sequential import SequentialDetector
-from secest_ros.core.system import System
+from secest_ros.core.filters.gains import Prior, compute_gains
+from secest_ros.core.filters.reference import References
+from secest_ros.core.integrity.cusum import SequentialDetector
+from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.system import System
 from secest_ros.sensors.intake import Intake
 from secest_ros.sensors.messages import Message, Wire
 from secest_ros.sensors.pipeline import Pipeline

@@ -9,8 +9,8 @@ import numpy as np
 from secest_ros.config.schema import Config
 from secest_ros.config.stock import FIX
 from secest_ros.core.arrays import Floats
-from secest_ros.core.motion import PlanarMotion
-from secest_ros.core.system import System
+from secest_ros.core.models.motion import PlanarMotion
+from secest_ros.core.models.system import System
 from secest_ros.sensors.codecs import codec_for
 from secest_ros.sensors.geodesy import Datum
 from secest_ros.sensors.messages import SECOND, Wire, set_stamp

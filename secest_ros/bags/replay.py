@@ -19,7 +19,7 @@ from secest_ros.config.attacks import AttackPlan
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
 from secest_ros.core.estimate import Estimate
-from secest_ros.core.reference import REFERENCES, References
+from secest_ros.core.filters.reference import REFERENCES, References
 from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.pipeline import Pipeline
 from secest_ros.sensors.synchronizer import Tick

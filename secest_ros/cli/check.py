@@ -10,9 +10,9 @@ from typing import Any
 from secest_ros.config.loader import load_config
 from secest_ros.config.schema import Config
 from secest_ros.core.engine import Engine
-from secest_ros.core.redundancy import Redundancy
-from secest_ros.core.steady_state import error_bounds
-from secest_ros.core.system import System
+from secest_ros.core.filters.steady_state import error_bounds
+from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.system import System
 from secest_ros.errors import BagError, GuaranteeError
 from secest_ros.sensors.codecs import check_fields
 

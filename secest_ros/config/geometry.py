@@ -3,8 +3,8 @@
 import numpy as np
 
 from secest_ros.core.arrays import Floats
-from secest_ros.core.motion import Motion, PlanarMotion
-from secest_ros.core.observations import Distance, Heading, Linear, MapVelocity, Observation
+from secest_ros.core.models.motion import Motion, PlanarMotion
+from secest_ros.core.models.observations import Distance, Heading, Linear, MapVelocity, Observation
 
 
 def measuring(state: str, motion: Motion, lever: Floats, in_body_frame: bool) -> Observation:

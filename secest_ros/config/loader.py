@@ -15,7 +15,7 @@ from secest_ros.config.section import Section
 from secest_ros.config.sensors import read_control, read_sensors
 from secest_ros.config.stock import FIX
 from secest_ros.core.arrays import Floats
-from secest_ros.core.redundancy import count_filters
+from secest_ros.core.models.redundancy import count_filters
 
 ESTIMATOR_NODE = 'secure_estimator'
 ROS_KEYS = ('use_sim_time', 'qos_overrides', 'start_type_description_service')

@@ -4,7 +4,7 @@ import numpy as np
 
 from secest_ros.config.section import Section
 from secest_ros.core.arrays import Floats
-from secest_ros.core.motion import LinearMotion, Motion, PlanarMotion, kinematic
+from secest_ros.core.models.motion import LinearMotion, Motion, PlanarMotion, kinematic
 
 MAX_STATES = 60
 AXES = ('x', 'y', 'z', 'yaw')

@@ -12,8 +12,8 @@ from secest_ros.config.schema import Stream
 from secest_ros.config.section import Section
 from secest_ros.config.stock import FIX, IMU, ODOMETRY, RANGE, STOCK, quantities_of
 from secest_ros.core.arrays import Floats
-from secest_ros.core.motion import Motion, PlanarMotion
-from secest_ros.core.observations import Linear, Observation
+from secest_ros.core.models.motion import Motion, PlanarMotion
+from secest_ros.core.models.observations import Linear, Observation
 from secest_ros.core.spec import Channel, Sensor
 from secest_ros.errors import ConfigError, suggest
 

@@ -5,16 +5,16 @@ from statistics import NormalDist
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, diagonal, transpose, wrap
-from secest_ros.core.bank import FilterBank, Residuals
-from secest_ros.core.block_residue import BlockResidueDetector
-from secest_ros.core.detector import Detector
 from secest_ros.core.estimate import Estimate, Status
-from secest_ros.core.jury import CALM, Jury
-from secest_ros.core.liveness import Liveness
-from secest_ros.core.redundancy import Redundancy, count_filters
-from secest_ros.core.sequential import SequentialDetector
+from secest_ros.core.filters.bank import FilterBank, Residuals
+from secest_ros.core.filters.liveness import Liveness
+from secest_ros.core.integrity.cusum import SequentialDetector
+from secest_ros.core.integrity.detector import Detector
+from secest_ros.core.integrity.life_cycle import CALM, Jury
+from secest_ros.core.models.redundancy import Redundancy, count_filters
+from secest_ros.core.models.system import System
+from secest_ros.core.paper.block_residue import BlockResidueDetector
 from secest_ros.core.spec import Readings, Spec
-from secest_ros.core.system import System
 
 _WITNESS_AGILITY = 400.0  # times the process noise: manoeuvres 20 times as hard as the model's
 

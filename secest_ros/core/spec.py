@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from secest_ros.core.arrays import Floats
-from secest_ros.core.motion import Motion
-from secest_ros.core.observations import Observation
+from secest_ros.core.models.motion import Motion
+from secest_ros.core.models.observations import Observation
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,10 @@ from secest_ros.attacks.scoring import ErrorScore
 from secest_ros.config.loader import ESTIMATOR_NODE
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
-from secest_ros.core.redundancy import Redundancy
-from secest_ros.core.reference import References
+from secest_ros.core.filters.reference import References
+from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.system import System
 from secest_ros.core.spec import Readings
-from secest_ros.core.system import System
 from secest_ros.nodes.runtime import LATCHED, OUTPUT, ConfiguredNode, input_qos
 from secest_ros.nodes.wire import RosWire, message_class
 from secest_ros.sensors.intake import Intake

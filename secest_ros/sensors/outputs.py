@@ -10,7 +10,7 @@ from secest_ros.config.schema import Config
 from secest_ros.config.stock import ODOMETRY
 from secest_ros.core.arrays import Floats
 from secest_ros.core.estimate import Estimate
-from secest_ros.core.motion import PlanarMotion
+from secest_ros.core.models.motion import PlanarMotion
 from secest_ros.sensors.messages import LATEST_STAMP, SECOND, Message, Wire, set_stamp
 
 JOINT_STATE = 'sensor_msgs/msg/JointState'

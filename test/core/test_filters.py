@@ -6,9 +6,9 @@ import pytest
 from benchmarks.steadiness import offline
 from secest_ros import SecestError, SecureEstimator, load_config, secure_batch
 from secest_ros.core.engine import Engine
-from secest_ros.core.reference import References
+from secest_ros.core.filters.reference import References
+from secest_ros.core.models.system import System
 from secest_ros.core.spec import Readings
-from secest_ros.core.system import System
 from support import column, estimate_all, example, kalman, named, random_system, rover
 
 

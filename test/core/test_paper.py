@@ -7,9 +7,9 @@ import pytest
 from scipy.linalg import solve_discrete_are
 
 from secest_ros import SecestError, recover_initial_state, secure_batch
-from secest_ros.core.redundancy import Redundancy
-from secest_ros.core.steady_state import error_bounds
-from secest_ros.core.system import System
+from secest_ros.core.filters.steady_state import error_bounds
+from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.system import System
 from support import Linear, column, estimate_all, named, random_system, rover, thermometers
 
 MODES = ['predict', 'filter']

@@ -8,7 +8,7 @@ from secest_ros.bags.calibration.parameters import Parameters
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats, Indices
 from secest_ros.core.engine import Engine
-from secest_ros.core.sequential import SequentialDetector
+from secest_ros.core.integrity.cusum import SequentialDetector
 from secest_ros.core.spec import Readings
 
 # The highest level that a clean run may reach. A sensor that is not white has heavy tails too,

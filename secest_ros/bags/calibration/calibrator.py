@@ -18,10 +18,10 @@ from secest_ros.config.schema import Config
 from secest_ros.config.sensors import DEFAULT_OUTLIER_RATE
 from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.engine import Engine
-from secest_ros.core.motion import PlanarMotion
-from secest_ros.core.smoother import Smoothed, smooth
+from secest_ros.core.filters.smoother import Smoothed, smooth
+from secest_ros.core.models.motion import PlanarMotion
+from secest_ros.core.models.system import System
 from secest_ros.core.spec import Readings
-from secest_ros.core.system import System
 from secest_ros.errors import BagError
 from secest_ros.sensors.intake import Intake
 from secest_ros.sensors.messages import SECOND

@@ -5,8 +5,8 @@ from scipy.linalg import null_space
 
 from secest_ros.bags.calibration.parameters import Parameters, driven_states
 from secest_ros.core.arrays import Flags, Floats
-from secest_ros.core.smoother import Smoothed
-from secest_ros.core.system import System
+from secest_ros.core.filters.smoother import Smoothed
+from secest_ros.core.models.system import System
 
 OUTLIER = 4.5  # robust standard deviations
 _LARGEST_STEP = 30.0  # factor on a variance, in one round

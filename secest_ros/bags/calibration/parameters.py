@@ -9,7 +9,7 @@ from secest_ros.config.files import Tree
 from secest_ros.config.loader import build_config
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
-from secest_ros.core.motion import PlanarMotion
+from secest_ros.core.models.motion import PlanarMotion
 
 
 @dataclass

@@ -9,8 +9,8 @@ from secest_ros.config.files import Tree, format_parameters
 from secest_ros.config.loader import build_config
 from secest_ros.config.schema import same_topic
 from secest_ros.config.stock import IMU
-from secest_ros.core.redundancy import Redundancy
-from secest_ros.core.system import System
+from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.system import System
 from secest_ros.errors import ConfigError, suggest
 
 # Stand-ins until `secest calibrate` has run, in SI units.

@@ -10,9 +10,9 @@ from statistics import NormalDist
 import numpy as np
 
 from secest_ros.core.arrays import Floats, Indices
-from secest_ros.core.bank import FilterBank, Residuals
-from secest_ros.core.detector import Alarm
-from secest_ros.core.system import Screened, System
+from secest_ros.core.filters.bank import FilterBank, Residuals
+from secest_ros.core.integrity.detector import Alarm
+from secest_ros.core.models.system import Screened, System
 
 # The biases looked for, in standard deviations of the residual. A factor of 3 apart, so that any
 # size between loses at most a quarter of its evidence.

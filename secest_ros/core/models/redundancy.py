@@ -7,10 +7,10 @@ from math import comb
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats
-from secest_ros.core.motion import PlanarMotion
-from secest_ros.core.observability import Observability
+from secest_ros.core.models.motion import PlanarMotion
+from secest_ros.core.models.observability import Observability
+from secest_ros.core.models.system import System
 from secest_ros.core.spec import Spec
-from secest_ros.core.system import System
 from secest_ros.errors import ConfigError, GuaranteeError
 
 MAX_FILTERS = 5000

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats
-from secest_ros.core.filters import Filters
-from secest_ros.core.liveness import Liveness
+from secest_ros.core.filters.kalman import Filters
+from secest_ros.core.filters.liveness import Liveness
+from secest_ros.core.models.system import System
 from secest_ros.core.spec import Readings
-from secest_ros.core.system import System
 
 REFERENCES = ('plain', 'gated', 'oracle')
 GATE = 3.0  # Mahalanobis distance, as in robot_localization's rejection thresholds

@@ -3,8 +3,8 @@
 from typing import NamedTuple, Protocol
 
 from secest_ros.core.arrays import Flags, Floats, Indices
-from secest_ros.core.bank import FilterBank, Residuals
-from secest_ros.core.system import Screened
+from secest_ros.core.filters.bank import FilterBank, Residuals
+from secest_ros.core.models.system import Screened
 
 
 class Alarm(NamedTuple):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, Indices
-from secest_ros.core.bank import FilterBank, Residuals
-from secest_ros.core.blocks import Block, blocks_of
-from secest_ros.core.detector import Alarm
-from secest_ros.core.redundancy import Redundancy
-from secest_ros.core.steady_state import SteadyState, steady_state
-from secest_ros.core.system import Screened, System
+from secest_ros.core.filters.bank import FilterBank, Residuals
+from secest_ros.core.filters.steady_state import SteadyState, steady_state
+from secest_ros.core.integrity.detector import Alarm
+from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.system import Screened, System
+from secest_ros.core.paper.blocks import Block, blocks_of
 from secest_ros.errors import ConfigError
 
 MAX_WINDOW_NUMBERS = 20_000_000

@@ -3,8 +3,8 @@
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, times, transpose
-from secest_ros.core.gains import corrected_covariance
-from secest_ros.core.system import Screened, System
+from secest_ros.core.filters.gains import corrected_covariance
+from secest_ros.core.models.system import Screened, System
 
 _ITERATIONS = 15
 _CONVERGED = 1e-3  # change of the squared misfit

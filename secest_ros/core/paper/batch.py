@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from secest_ros.core.arrays import Flags, Floats, times
-from secest_ros.core.blocks import blocks_of
-from secest_ros.core.redundancy import Redundancy
+from secest_ros.core.filters.steady_state import steady_state
+from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.system import System
+from secest_ros.core.paper.blocks import blocks_of
 from secest_ros.core.spec import Readings, Spec
-from secest_ros.core.steady_state import steady_state
-from secest_ros.core.system import System
 from secest_ros.errors import SecestError
 
 _EXACT = 1e-9  # relative misfit below which noiseless readings agree

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, diagonal, times, wrap
-from secest_ros.core.motion import Transition
-from secest_ros.core.observations import Distance, Heading, Linear, MapVelocity
+from secest_ros.core.models.motion import Transition
+from secest_ros.core.models.observations import Distance, Heading, Linear, MapVelocity
 from secest_ros.core.spec import Readings, Spec
 
 _LARGEST_READING = 1e13  # standard deviations; larger ones are clamped so that squares stay finite

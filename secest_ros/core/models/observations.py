@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from secest_ros.core.arrays import Floats
-from secest_ros.core.motion import PlanarMotion
+from secest_ros.core.models.motion import PlanarMotion
 
 
 @dataclass(frozen=True)

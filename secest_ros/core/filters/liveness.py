@@ -3,7 +3,7 @@
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats
-from secest_ros.core.system import Screened, System
+from secest_ros.core.models.system import Screened, System
 
 SILENT_AFTER = 0.5  # seconds, or
 MISSED_PERIODS = 3  # that many of the channel's periods, whichever is longer

@@ -3,11 +3,11 @@
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, times, transpose
-from secest_ros.core.gains import corrected_covariance, expected_spread
-from secest_ros.core.motion import LinearMotion
+from secest_ros.core.filters.gains import corrected_covariance, expected_spread
+from secest_ros.core.filters.starting import centre
+from secest_ros.core.models.motion import LinearMotion
+from secest_ros.core.models.system import Screened, System
 from secest_ros.core.spec import Readings
-from secest_ros.core.starting import centre
-from secest_ros.core.system import Screened, System
 
 _LOST = 100.0  # variance of an expected range over the sensor's, past which linearising fails
 _LOCATING = 1.0  # seconds in which a filter may still sit on the mirror image of its position

@@ -3,7 +3,7 @@
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
-from secest_ros.core.bank import FilterBank, Residuals
+from secest_ros.core.filters.bank import FilterBank, Residuals
 
 _HYSTERESIS = 1.0  # log-likelihood by which a rival must beat the published hypothesis
 _MEMORY = 0.998  # per tick, of the rivals' scores

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, diagonal, times, transpose
-from secest_ros.core.filters import Filters
+from secest_ros.core.filters.kalman import Filters
+from secest_ros.core.models.system import System
 from secest_ros.core.spec import Readings
-from secest_ros.core.system import System
 
 
 class Smoothed(NamedTuple):

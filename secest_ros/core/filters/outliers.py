@@ -3,7 +3,7 @@
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats
-from secest_ros.core.system import Screened, System
+from secest_ros.core.models.system import Screened, System
 
 _RETURN_GATE = 3.0  # standard deviations; a sensor that keeps being dropped must agree this well
 _LATE_RETURN_GATE = 1.5  # after a long absence, lest a growing variance alone lets a lie back in

@@ -3,10 +3,10 @@
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, Indices
-from secest_ros.core.bank import FilterBank, Residuals
-from secest_ros.core.choice import Contest, furthest_from_all, most_accurate
-from secest_ros.core.detector import Alarm, Detector
-from secest_ros.core.system import System
+from secest_ros.core.filters.bank import FilterBank, Residuals
+from secest_ros.core.integrity.detector import Alarm, Detector
+from secest_ros.core.integrity.selection import Contest, furthest_from_all, most_accurate
+from secest_ros.core.models.system import System
 
 CALM = 0.4  # of a threshold; a hypothesis on probation must be below it to return
 _AMNESTY = 0.7  # the same, when no hypothesis passes

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, diagonal, transpose
-from secest_ros.core.gains import corrected_covariance
-from secest_ros.core.system import System
+from secest_ros.core.filters.gains import corrected_covariance
+from secest_ros.core.models.system import System
 
 
 class SteadyState(NamedTuple):

@@ -10,8 +10,8 @@ from math import comb
 import numpy as np
 
 from secest_ros.core.arrays import Floats, Indices, transpose
-from secest_ros.core.redundancy import Redundancy
-from secest_ros.core.system import System
+from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.system import System
 from secest_ros.errors import ConfigError
 
 MAX_RESIDUES = 5000  # groups x filters

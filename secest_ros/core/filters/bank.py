@@ -5,10 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, Indices, times, transpose
-from secest_ros.core.filters import Filters
-from secest_ros.core.gains import GainCycle, Gains, Prior, Round, compute_gains, expected_spread
-from secest_ros.core.outliers import OutlierGate
-from secest_ros.core.system import Screened, System
+from secest_ros.core.filters.gains import (
+    GainCycle,
+    Gains,
+    Prior,
+    Round,
+    compute_gains,
+    expected_spread,
+)
+from secest_ros.core.filters.kalman import Filters
+from secest_ros.core.filters.outliers import OutlierGate
+from secest_ros.core.models.system import Screened, System
 
 _RESPONSE_MEMORY = 0.9995  # per tick; keeps the response to a bias finite in any system
 

@@ -1,0 +1,1 @@
+"""Kalman filters that run as one batch, and the smoother."""

@@ -1,0 +1,1 @@
+"""Fault detection and exclusion: the tests, the hypotheses and the protection level."""

@@ -1,0 +1,1 @@
+"""The paper's algorithms as written, and its block residue test."""
