@@ -13,6 +13,7 @@ use_one_blas_thread()
 # module that skips itself takes the whole session with it.
 _NEEDS = {
     'bags': {'rosbags': find_spec('rosbags')},
+    'releases': {'rosbags': find_spec('rosbags')},
     'attacks': {'rosbags': find_spec('rosbags')},
     'core/test_properties.py': {'hypothesis': find_spec('hypothesis')},
     'launching/test_replay_launch.py': {
