@@ -17,6 +17,12 @@ def example(name, **changes):
     return merge(load_config(f'example:{name}').tree, changes)
 
 
+def gaussian(random, covariance, count):
+    """Draw by the Cholesky factor, which unlike NumPy's default is the same on every processor."""
+    mean = np.zeros(len(covariance))
+    return random.multivariate_normal(mean, covariance, count, method='cholesky')
+
+
 class Linear(NamedTuple):
     """x' = A x + w, y_i = C_i x + v_i; sensors map a name to (C_i, R_i)."""
 
@@ -51,13 +57,12 @@ class Linear(NamedTuple):
     def simulate(self, ticks, seed, kicks=None, start=0.0):
         """Give the states, and each sensor's readings. `kicks` add to the state on some ticks."""
         random = np.random.default_rng(seed)
-        noise = random.multivariate_normal(np.zeros(len(self.A)), self.Q, ticks)
+        noise = gaussian(random, self.Q, ticks)
         states = np.zeros((ticks, len(self.A))) + start
         for tick in range(1, ticks):
             states[tick] = self.A @ states[tick - 1] + noise[tick] + (kicks or {}).get(tick, 0.0)
         return states, {
-            name: states @ C.T + random.multivariate_normal(np.zeros(len(R)), R, ticks)
-            for name, (C, R) in self.sensors.items()
+            name: states @ C.T + gaussian(random, R, ticks) for name, (C, R) in self.sensors.items()
         }
 
 

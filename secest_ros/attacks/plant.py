@@ -21,6 +21,7 @@ _SOMEWHERE = np.array([45.0, 7.0, 0.0])  # the datum of a configuration that has
 _CRUISING_SPEED = 1.0  # m/s, of the planar model
 _PLANAR_DAMPING = 0.05  # 1/s; too gentle for the tests to see, but it keeps the speeds sane
 _TETHER = 0.3  # rad/s, of the spring that keeps a robot among its anchors
+_ROUNDING = 1e-12  # an eigenvalue of a correlation matrix that is really zero
 _CONTROL_MEMORY = 0.98  # per tick, of the random input
 
 
@@ -134,7 +135,12 @@ class Simulator:
 
 
 def _square_root(covariance: Floats) -> Floats:
-    """Factor a covariance that may be singular, whatever its states' units."""
+    """Factor a covariance that may be singular, whatever its states' units.
+
+    The symmetric root is unique. Eigenvectors are not: for equal eigenvalues they differ between
+    processors, and so would the run that a seed gives.
+    """
     scale = np.sqrt(covariance.diagonal()) + 1e-300
     values, vectors = np.linalg.eigh(covariance / scale / scale[:, None])
-    return np.asarray(scale[:, None] * vectors * np.sqrt(values.clip(0)))
+    roots = np.sqrt(np.where(values > _ROUNDING, values, 0.0))
+    return np.asarray(scale[:, None] * (vectors * roots) @ vectors.T)

@@ -159,8 +159,10 @@ def cover_manoeuvres(fit: Parameters, system: System, smoothed: Smoothed) -> Non
             needed = max(
                 needed, (change**2 / variance[driven]).max(initial=0.0) / length / ordinary
             )
-        if needed > 1 and not fit.config.motion.inputs:
-            fit.agility[group] *= 4 * needed  # the next run may be twice as hard
+        if not fit.config.motion.inputs:
+            # The next run may be twice as hard. That margin sets in gradually, since noise alone
+            # comes close to 1.
+            fit.agility[group] *= max(needed, 1.0) * np.clip(needed, 1.0, 4.0)
     if (
         fit.config.is_kinematic
         and {'x', 'y'} <= set(fit.config.states)
