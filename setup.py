@@ -1,7 +1,7 @@
 import re
 from pathlib import Path
 
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
 
 PACKAGE = 'secest_ros'
 HERE = Path(__file__).parent
@@ -29,6 +29,14 @@ setup(
     license='Apache-2.0',
     python_requires='>=3.10',
     packages=find_packages(include=[f'{PACKAGE}*']),
+    ext_modules=[
+        Extension(
+            f'{PACKAGE}.core.filters._kernel',
+            [f'{PACKAGE}/core/filters/_kernel.c'],
+            extra_compile_args=['-O3'],
+            optional=True,  # without a compiler, NumPy does the same work
+        )
+    ],
     package_data={PACKAGE: ['py.typed', 'bags/report/report.html']},
     data_files=[
         ('share/ament_index/resource_index/packages', [f'resource/{PACKAGE}']),

@@ -84,7 +84,7 @@ def plan_for(case: Case, config: Config, seed: int, start: float) -> AttackPlan:
         return AttackPlan((), seed)
     stream = next(each for each in config.streams if each.sensor == case.sensor)
     sensor = next(each for each in config.sensors if each.name == case.sensor)
-    size = (case.size or 0.0) * sensor.channels[0].std
+    size = (case.size or 0.0) * sensor.channels[0].std * abs(sensor.channels[0].scale)
     attack: Tree = {'kind': case.kind, 'start': start}
     peers = [  # the others that measure the same, best first
         other.name

@@ -75,7 +75,7 @@ class Collusion(Insider):
         false = true.copy()
         false[: motion.size] = motion.embed(motion.report(true[None, : motion.size])[0] + shift)[0]
         with np.errstate(all='ignore'):
-            change = system.ideal_readings(false) - system.ideal_readings(true)
+            change = system.readings_at(false) - system.readings_at(true)
             return np.asarray(honest + change[channels])
 
 
@@ -127,7 +127,7 @@ class Stealth(Insider):
         state = self._truth.filters.state[0].copy()
         ahead = (time - self._honest.synchronizer.open_time) / 1e9
         state[:size] += ahead * self._config.motion.rate(state[None, :size])[0]
-        return (self._system.ideal_readings(state) + self._plan[1])[channels]
+        return self._system.readings_at(state, self._plan[1])[channels]
 
     def _best_lie(self) -> Floats:
         """Give what to add to the true readings."""
@@ -137,7 +137,7 @@ class Stealth(Insider):
         true = self._truth.filters.state[0]
         expected, jacobian = system.observe(np.array([true, bank.state[row]]))
         jacobian = jacobian if jacobian.ndim == 2 else jacobian[1]
-        prior = Prior(bank.prior.covariance[row, None], bank.prior.response[row, None])
+        prior = Prior(bank.covariance[row, None], bank.response[row, None])
         weights = bank.uses[row] / system.variance
         gains = compute_gains(prior, jacobian, weights[None])
         gain = gains.covariance[0] @ jacobian.T * weights

@@ -33,13 +33,15 @@ class Plant:
         self._system = system = System(config)
         self._random = np.random.default_rng(seed)
         self._state = system.guess.copy()
-        size = config.motion.size
-        self._state[size:] = system.bias_std[system.biased] * self._normal(len(system.biased))
+        # Scales and drifts stay at their configured values.
+        biased, self._biases = system.errors.bias
+        self._state[self._biases] = system.errors.bias_std[biased] * self._normal(len(biased))
+        self._bias_kicks = np.sqrt(system.noise.diagonal()[self._biases])
         if isinstance(config.motion, PlanarMotion) and config.initial_guess is None:
             self._state[PlanarMotion.VX] = _CRUISING_SPEED
         self.control = np.zeros(config.motion.inputs)
         self._tethered = bool(system.ranging.any())
-        self._noise_factor = _square_root(system.noise)
+        self._noise_factor = _square_root(system.advance(self._state[None]).noise)
 
     @property
     def truth(self) -> Floats:
@@ -50,19 +52,16 @@ class Plant:
     def measure(self) -> Floats:
         """Draw a reading of every channel."""
         factor = self._system.noise_factor
-        return self._system.ideal_readings(self._state) + factor @ self._normal(len(factor))
+        return self._system.readings_at(self._state, factor @ self._normal(len(factor)))
 
     def advance(self) -> None:
         """Move one tick ahead."""
         system, motion = self._system, self._config.motion
-        if motion.linear:
-            moved, factor = system.move(self._state[None], self.control), self._noise_factor
-        else:
-            moved, _, noise = system.advance(self._state[None])
-            factor = _square_root(noise[0])
-        kick = factor @ self._normal(system.size)
-        if self._tethered:
-            kick[: motion.size] *= 0.1
+        moved, _, noise = system.advance(self._state[None], self.control)
+        factor = self._noise_factor if motion.linear else _square_root(noise)
+        kick = np.zeros(system.size)
+        kick[: motion.size] = factor @ self._normal(motion.size) * (0.1 if self._tethered else 1.0)
+        kick[self._biases] = self._bias_kicks * self._normal(len(self._biases))
         self._state = np.clip(moved[0] + kick, -1e100, 1e100)
         self._state[: motion.size] = motion.normalise(self._state[None, : motion.size])[0]
         self._steer(1 / self._config.frequency)
@@ -140,6 +139,7 @@ def _square_root(covariance: Floats) -> Floats:
     The symmetric root is unique. Eigenvectors are not: for equal eigenvalues they differ between
     processors, and so would the run that a seed gives.
     """
+    covariance = covariance.reshape(covariance.shape[-2:])
     scale = np.sqrt(covariance.diagonal()) + 1e-300
     values, vectors = np.linalg.eigh(covariance / scale / scale[:, None])
     roots = np.sqrt(np.where(values > _ROUNDING, values, 0.0))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secest_ros.config.channels import read_channels
 from secest_ros.config.geometry import measuring, ranging
 from secest_ros.config.models import AXES
 from secest_ros.config.schema import Stream
@@ -14,7 +15,7 @@ from secest_ros.config.stock import FIX, IMU, ODOMETRY, RANGE, STOCK, quantities
 from secest_ros.core.arrays import Floats
 from secest_ros.core.models.motion import Motion, PlanarMotion
 from secest_ros.core.models.observations import Linear, Observation
-from secest_ros.core.spec import Channel, Sensor
+from secest_ros.core.spec import Channel, Role, Sensor
 from secest_ros.errors import ConfigError, suggest
 
 MAX_SENSORS = 64
@@ -25,7 +26,8 @@ _TOPIC_KEYS = ('topic', 'type', 'fields', 'rate', 'delay', 'stamp', 'reliable')
 SENSOR_KEYS = (
     *_TOPIC_KEYS,
     *('measures', 'C', 'anchor', 'position', 'rotation', 'frame', 'differential', 'device'),
-    *('std', 'R', 'use_covariance', 'offset', 'bias_std', 'bias_time'),
+    *('std', 'R', 'use_covariance', 'scale', 'offset'),
+    *('bias_std', 'bias_time', 'scale_std', 'drift_std'),
     *('outlier_rate', 'outlier_time', 'trusted'),
 )
 
@@ -103,18 +105,20 @@ def _entry(name: str, section: Section, motion: Motion, fixed_position: Floats) 
     )
     stream, observations = _observations(section, stream, motion, fixed_position)
 
-    count = len(observations)
-    std, correlation = _white_noise(section, observations)
-    columns = zip(
-        observations,
-        std,
-        section.numbers('offset', count, 0.0),
-        section.numbers('bias_std', count, 0.0, low=0.0),
-        section.numbers('bias_time', count, 60.0, low=1e-6),
-        strict=True,
-    )
-    channels = [Channel(*column, rate=stream.rate) for column in columns]
-    return _Entry(section, stream, channels, correlation)
+    roles = _roles(section, stream, motion, len(observations))
+    return _Entry(section, stream, *read_channels(section, stream, observations, roles))
+
+
+def _roles(section: Section, stream: Stream, motion: Motion, count: int) -> list[Role]:
+    if 'measures' not in section or not motion.continuous:
+        return ['other' if 'C' in section or not motion.continuous else 'position'] * count
+    roles: dict[str, Role] = {'x': 'position', 'y': 'position', 'z': 'position', 'vyaw': 'turn'}
+    if stream.in_body_frame or (stream.turns_to_map and stream.type == ODOMETRY):
+        roles |= {'vx': 'speed', 'vy': 'speed'}
+    states = section.names('measures')
+    if stream.is_differential:
+        states = tuple(f'v{axis}' for axis in stream.quantities)
+    return [roles.get(state, 'other') for state in states]
 
 
 def _rotation(section: Section) -> Floats | None:
@@ -205,24 +209,6 @@ def _stock_quantities(
         return ('x', 'y'), ('x', 'y')
     states = section.names('measures', [state for state in motion.states if state in held])
     return states, states
-
-
-def _white_noise(section: Section, observations: list[Observation]) -> tuple[Floats, Floats]:
-    count = len(observations)
-    if 'R' not in section:
-        if 'std' not in section:
-            section.fail(
-                'std', "Give the noise's standard deviation: one number, or one per channel."
-            )
-        return section.numbers('std', count, low=1e-30), np.eye(count)
-    if 'std' in section:
-        section.fail('R', 'This and std both give the noise. Keep one.')
-    covariance = section.covariance('R', count, definite=True)
-    std = np.sqrt(covariance.diagonal())
-    plain = all(isinstance(each, Linear) and not each.is_angle for each in observations)
-    if np.triu(covariance, 1).any() and not plain:
-        section.fail('R', 'Angles and nonlinear readings cannot be correlated. Use std.')
-    return std, covariance / np.outer(std, std)
 
 
 def _device(name: str, entries: list[_Entry]) -> Sensor:

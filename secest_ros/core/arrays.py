@@ -30,3 +30,13 @@ def times(matrices: Floats, vectors: Floats) -> Floats:
     if matrices.ndim == 2:
         return vectors @ matrices.T
     return (matrices @ vectors[:, :, None])[:, :, 0]
+
+
+def append_diagonal(matrices: Floats, entries: Floats) -> Floats:
+    """Give diag(matrix, entries) for one matrix, or for each of a stack."""
+    size = matrices.shape[-1]
+    added = np.arange(size, size + len(entries))
+    grown = np.zeros((*matrices.shape[:-2], size + len(entries), size + len(entries)))
+    grown[..., :size, :size] = matrices
+    grown[..., added, added] = entries
+    return grown

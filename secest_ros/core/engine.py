@@ -22,13 +22,12 @@ _WITNESS_AGILITY = 400.0  # times the process noise: manoeuvres 20 times as hard
 class Engine:
     """Runs one filter per hypothesis and publishes the most plausible one."""
 
-    def __init__(self, spec: Spec, reuse_gains: bool = True) -> None:
+    def __init__(self, spec: Spec) -> None:
         count_filters(spec)
         self.spec = spec
         self.system = System(spec)
         self.redundancy = Redundancy(self.system)
         self.redundancy.require()
-        self._reuse_gains = reuse_gains
         self._excluded = self.redundancy.exclusions()
         self._blind = np.zeros(0, dtype=int)
         if not self.redundancy.guaranteed:
@@ -54,9 +53,9 @@ class Engine:
             system,
             excluded,
             self.redundancy.reckoned,
+            len(excluded),
             agility,
             self.detector.gates,
-            self._reuse_gains,
         )
         self.jury = Jury(system, self._excluded, self.detector, self._witness)
         self.liveness = Liveness(system)
@@ -121,7 +120,7 @@ class Engine:
         self._named = named = self.jury.attacked
         if (self._row_excludes[witness] != named).any():
             self._row_excludes[witness] = named
-            self.bank.exclude(witness, named)
+            self.bank.leave_out(witness, named)
             self.detector.forget(np.array([witness]))
             self.bank.copy(np.array([witness]), self.jury.chosen)
 
@@ -170,8 +169,7 @@ class Engine:
         if status == 'inconsistent':
             return np.full(separation.shape[1], np.inf)
         reach = np.abs(separation) + self._deviations * np.sqrt(np.maximum(variances, 0.0))
-        if not self.bank.all_settled:
-            reach[variances >= self.system.unknown_variance] = np.inf
+        reach[variances >= self.system.unknown_variance] = np.inf
         if not self.jury.all_passing:
             reach = reach[self.jury.vouching(self.tick)]
         return np.asarray(reach.max(axis=0))

@@ -1,23 +1,34 @@
 """What the estimator is told: the motion, the sensors and the promises to keep."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from secest_ros.core.arrays import Floats
 from secest_ros.core.models.motion import Motion
 from secest_ros.core.models.observations import Observation
 
+Role: TypeAlias = Literal['position', 'speed', 'turn', 'other']
+
 
 @dataclass(frozen=True)
 class Channel:
-    """One number of a reading: observation + offset + slow error + white noise."""
+    """One number of a reading: scale * (observation + offset + slow errors + white noise).
+
+    So all but `scale` is in the units of the observation.
+    """
 
     observation: Observation
+    role: Role  # speed and turn are the robot's own, as wheels and gyros feel them
     std: float
+    scale: float
     offset: float
     bias_std: float
     bias_time: float
+    scale_std: float
+    drift_std: float
     rate: float | None  # readings a second, if known
+    uses_covariance: bool
 
 
 @dataclass(frozen=True)
@@ -30,6 +41,22 @@ class Sensor:
     trusted: bool
     outlier_rate: float
     outlier_time: float
+
+    @property
+    def is_rate_sensor(self) -> bool:
+        """Whether it is an odometer or a gyro. Those slip and drift with nobody attacking."""
+        return is_rate_sensor(channel.role for channel in self.channels)
+
+    @property
+    def is_odometer(self) -> bool:
+        """Whether it is a rate sensor that gives the speed."""
+        return self.is_rate_sensor and any(channel.role == 'speed' for channel in self.channels)
+
+
+def is_rate_sensor(roles: Iterable[Role]) -> bool:
+    """Tell whether channels with these roles make an odometer or a gyro."""
+    present = set(roles)
+    return 'position' not in present and bool(present & {'speed', 'turn'})
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The bank against FilterPy, the fast path against the plain one, and the models."""
+"""The bank against FilterPy, and the models."""
 
 import numpy as np
 import pytest
@@ -55,26 +55,6 @@ def test_the_references_are_what_their_names_say():
     np.testing.assert_allclose(last['gated'][:2], honest[:2], atol=0.03)
 
 
-def test_reused_gains_give_the_same_results():
-    system = random_system(7)
-    readings = system.simulate(1500, seed=8)[1]
-    readings['n0'][::2] = readings['n2'][np.arange(1500) % 5 > 0] = np.nan
-    readings['n1'][600:700] += 3.0
-    readings['n3'][1200] = np.nan
-    fast, plain = (Engine(system.config(), reuse_gains=reuse) for reuse in (True, False))
-    for values in as_table(readings):
-        ours, theirs = fast.step(Readings(values)), plain.step(Readings(values))
-        np.testing.assert_allclose(ours.state, theirs.state, atol=1e-8)
-        np.testing.assert_allclose(ours.bound, theirs.bound, atol=1e-8)
-        assert (ours.status, ours.attacked, ours.suspected) == (
-            theirs.status,
-            theirs.attacked,
-            theirs.suspected,
-        )
-    assert fast.bank.reused_ticks > 500
-    assert plain.bank.reused_ticks == 0
-
-
 def test_the_tested_residuals_are_white_with_unit_variance():
     system = random_system(9)
     engine, residuals = Engine(system.config()), []
@@ -125,13 +105,17 @@ def test_planar_jacobians_match_finite_differences():
         'b': mounted | {'topic': 'b', 'measures': ['vx', 'vy'], 'frame': 'map'},
         'c': mounted | {'topic': 'c', 'type': 'sensor_msgs/Range', 'anchor': [4, 5, 2]},
     }
+    sensors['a'] |= {'scale_std': [0, 0, 0, 0.1, 0, 0.1], 'bias_std': 0.1}
+    sensors['c'] |= {'scale_std': 0.1, 'drift_std': 0.1}
     system = System(load_config({'model': 'planar', 'sensors': sensors}))
-    state, steps = system.generic_state()[None], 1e-6 * np.eye(7)
-    for function in (system.observe, system.advance):
+    state, steps = system.generic_state(), 1e-6 * np.eye(system.size)
+    state[7:] = np.linspace(-0.2, 0.3, system.size - 7)
+    transition, _, matrix = system.linearise(state)
+    for function, jacobian in (system.observe, matrix), (system.advance, transition):
         numeric = (function(state + steps)[0] - function(state - steps)[0]).T / 2e-6
-        np.testing.assert_allclose(function(state)[1][0], numeric, atol=1e-7)
+        np.testing.assert_allclose(jacobian, numeric, atol=1e-7)
     # Heading north at 1 m/s and turning at 2 rad/s, worked out by hand.
-    readings = system.ideal_readings(np.array([0, 0, 0, 1, 1, 0, 2.0]))
+    readings = system.readings_at(np.r_[0, 0, 0, 1, 1, 0, 2.0, np.zeros(system.size - 7)])
     np.testing.assert_allclose(readings[:8], [0.2, 0.3, np.pi / 2, 1.4, 0.6, 2, -0.6, 1.4])
     assert readings[8] == pytest.approx(np.linalg.norm([3.8, 4.7, 1.9]))
 

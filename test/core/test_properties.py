@@ -106,8 +106,5 @@ def test_memory_is_bounded(run):
     for _ in range(12):
         for values in np.hstack([readings[name] for name in sorted(readings)]):
             engine.step(Readings(values))
-        # But for the record of gains, which may hold up to 200 ticks and no more.
-        assert len(engine.bank._cycle._ticks) <= 200
-        engine.bank._disturb()
         sizes.append(len(pickle.dumps(engine)))
     assert max(sizes) < 1.2 * sizes[0]

@@ -123,7 +123,7 @@ def start_slow_errors(fit: Parameters, smoothed: Smoothed, free: Flags) -> None:
 
 def fit_slow_errors(fit: Parameters, system: System, smoothed: Smoothed) -> None:
     """Fit each slow error's size from its estimates, and its pace from the scores."""
-    slow, channels = slice(system.motion.size, None), system.biased
+    channels, slow = system.errors.bias
     pace = fit.bias_std[channels] ** 2 / fit.bias_time[channels]
     pace *= _ratio(smoothed.state_score[:, slow] ** 2, smoothed.state_information[:, slow])
     # The estimates show only part of the error; scale by the part that the model expects to show.

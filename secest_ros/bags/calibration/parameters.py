@@ -14,7 +14,7 @@ from secest_ros.core.models.motion import PlanarMotion
 
 @dataclass
 class Parameters:
-    """Arrays are per channel of `config`, unless noted."""
+    """Arrays are per channel of `config`, unless noted, and in the units of the observations."""
 
     config: Config
     std: Floats
@@ -74,7 +74,8 @@ class Parameters:
         return build_config(self.tree(without) | changes)
 
     def _write_noise(self, entry: Tree, own: slice) -> None:
-        std = self.std[own]
+        scale = np.array([each.scale for one in self.config.sensors for each in one.channels])[own]
+        std = self.std[own] * np.abs(scale)
         if entry.get('R') is None:
             entry['std'] = _rounded(std)
         else:  # the correlations stay as given
@@ -86,11 +87,11 @@ class Parameters:
         digits = 2 - np.floor(np.log10(std)).astype(int)
         offsets = [
             round(float(each), int(n)) + 0.0
-            for each, n in zip(self.offset[own], digits, strict=True)
+            for each, n in zip(self.offset[own] * scale, digits, strict=True)
         ]
         entry['offset'] = (offsets if len(offsets) > 1 else offsets[0]) if any(offsets) else None
         slow = self.bias_std[own].any()
-        entry['bias_std'] = _rounded(self.bias_std[own]) if slow else None
+        entry['bias_std'] = _rounded(self.bias_std[own] * np.abs(scale)) if slow else None
         entry['bias_time'] = _rounded(self.bias_time[own]) if slow else None
 
 

@@ -1,19 +1,12 @@
-"""The covariance side of the Kalman filter, batched over filters, and its reuse.
-
-Nothing here depends on the readings' values, only on which readings are there. So when their
-schedule repeats and the covariances have converged, the results of the last round serve again.
-"""
+"""The covariance side of the Kalman filter in NumPy, batched over filters."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.core.arrays import Floats, diagonal, transpose
+from secest_ros.core.arrays import Floats, transpose
 
 _UNTESTABLE = 1e-5  # share of its noise that a residual keeps; below, the filter just follows it
-_CONVERGED = 1e-10  # relative change of a covariance over one round of the schedule
-_LONGEST_ROUND = 200  # ticks
-_MEMORY = 32e6  # bytes
 
 
 class Prior(NamedTuple):
@@ -92,53 +85,3 @@ def _own_effect(jacobian: Floats, columns: Floats) -> Floats:
 def _scale(variance: Floats, weights: Floats) -> Floats:
     testable = (variance > _UNTESTABLE * weights) & (weights > 0)
     return np.asarray(testable / np.sqrt(np.where(testable, variance, 1.0)))
-
-
-class Round(NamedTuple):
-    """One tick of a repeating schedule."""
-
-    pattern: bytes
-    spread: Floats
-    gains: Gains
-    following: Prior
-
-
-class GainCycle:
-    """Records ticks until the covariances come back to where the record began, then replays."""
-
-    def __init__(self, prior: Prior) -> None:
-        tick_bytes = 2.5 * (prior.covariance.nbytes + prior.response.nbytes)
-        self._longest = int(np.clip(_MEMORY // tick_bytes, 1, _LONGEST_ROUND))
-        self._start = prior
-        self._ticks: list[Round] = []
-        self._position: int | None = None
-
-    def forget(self) -> None:
-        """Drop the record, because something other than the schedule changed the filters."""
-        self._ticks.clear()
-        self._position = None
-
-    def recall(self, pattern: bytes) -> Round | None:
-        """Give the next recorded tick, if the schedule still repeats."""
-        if self._position is None:
-            return None
-        tick = self._ticks[self._position]
-        if tick.pattern != pattern:
-            self.forget()
-            return None
-        self._position = (self._position + 1) % len(self._ticks)
-        return tick
-
-    def record(self, prior: Prior, tick: Round) -> None:
-        """Add a tick that was computed from `prior`."""
-        if len(self._ticks) >= self._longest:
-            self._ticks.clear()
-        if not self._ticks:
-            self._start = prior
-        self._ticks.append(tick)
-        start, now = self._start.covariance, tick.following.covariance
-        # One number rules out nearly all ticks, and costs next to nothing.
-        if abs(now[0, 0, 0] - start[0, 0, 0]) <= _CONVERGED * now[0, 0, 0]:
-            std = np.sqrt(diagonal(now))
-            if (np.abs(now - start) <= _CONVERGED * std[:, :, None] * std[:, None, :]).all():
-                self._position = 0

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, times, transpose
-from secest_ros.core.filters.gains import corrected_covariance, expected_spread
+from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
+from secest_ros.core.filters import kernel
+from secest_ros.core.filters.gains import expected_spread
 from secest_ros.core.filters.starting import centre
 from secest_ros.core.models.motion import LinearMotion
 from secest_ros.core.models.system import Screened, System
@@ -25,7 +26,7 @@ class Filters:
         self, system: System, excluded: Flags, reckoned: Flags, agility: Floats | None = None
     ) -> None:
         self.system = system
-        self.uses = ~excluded[:, system.owner]
+        self.uses = np.ascontiguousarray(~excluded[:, system.owner])
         self._agility = agility
         self._is_ranging = bool(system.ranging.any())
         count, size = len(excluded), system.motion.size
@@ -41,23 +42,32 @@ class Filters:
 
         self.state = np.tile(system.guess, (count, 1))
         self.covariance = np.tile(self._start_covariance, (count, 1, 1))
-        self.settled: Flags = np.zeros(count, dtype=bool)  # knows every state
-        self.all_settled = False
+        self.response = np.zeros((0, system.size, len(system.channels)))
+        self._gate = kernel.Gate(
+            np.full(self.uses.shape, np.inf), system.outlier_groups, system.spec.max_attacked + 1
+        )
         self.control: Floats | None = None  # the input of the last prediction
-        self.transition = system.transition  # and its Jacobian
+        self.transition = system.transition[:size, :size]  # and the Jacobian of its motion
         self._has_settled = False
         self._tick = 0
         self._started_at = np.zeros(count, dtype=int)
+
+    @property
+    def known(self) -> Flags:
+        """Per filter and state of the motion: whether the readings have revealed it."""
+        limit = self._settled_variance
+        return np.asarray(diagonal(self.covariance)[:, : len(limit)] < limit)
+
+    @property
+    def settled(self) -> Flags:
+        """Per filter: whether it knows every state."""
+        return np.asarray(self.known.all(axis=1))
 
     def innovate(self, tick: Screened) -> tuple[Floats, Floats]:
         """Give each filter's innovation, and the Jacobian to correct it with."""
         innovation, jacobian = self.system.residual(self.state, tick)
         motion = self.system.motion
-        if (
-            tick.remainders is not None
-            and isinstance(motion, LinearMotion)
-            and not self.all_settled
-        ):
+        if tick.remainders is not None and isinstance(motion, LinearMotion):
             # While a velocity is unknown, so is the way from the tick to the stamp.
             moving, jacobian = jacobian[..., : motion.size], jacobian.copy()
             jacobian[..., : motion.size] += tick.remainders[:, None] * (moving @ motion.derivative)
@@ -70,22 +80,31 @@ class Filters:
             weights /= 1 + weights * self.system.curvature_variance(self.state, self.covariance)
         return np.asarray(weights)
 
-    def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> None:
+    def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
         """Correct the filters, with an inverse variance for each filter and channel."""
-        self.covariance = corrected_covariance(self.covariance, jacobian, weights)[0]
-        self.state = self.state + times(
-            self.covariance, times(transpose(jacobian), weights * innovation)
-        )
-        self._mark_settled()
+        evidence = kernel.correct(self._stack(), jacobian, innovation, weights, self._gate)
+        self._has_settled = self._has_settled or bool(self.settled[0])
+        return evidence
 
     def predict(self, control: Floats | None = None) -> None:
         """Move on to the next tick. Without a usable control input, the last one holds."""
         if control is not None and np.isfinite(control).all():
             self.control = np.clip(control, -1e30, 1e30)
-        self._advance()
-        self._tick += 1
+        errors = self.system.errors
+        moved, self.transition, noise = self.system.advance(
+            self.state, self.control, self.covariance, self._agility
+        )
+        # A filter that hears nothing must not know less than one that has just started.
+        kernel.predict(
+            self._stack(), self.transition, noise, errors.decay, errors.wander, self._widest
+        )
         # Unstable dynamics would overflow in a long blackout.
-        self.state = np.minimum(np.maximum(self.state, -self._largest), self._largest)
+        self.state = np.minimum(np.maximum(moved, -self._largest), self._largest)
+        self._tick += 1
+
+    def leave_out(self, rows: Indices | int, sensors: Flags) -> None:
+        """Change which sensors these filters do without from now on."""
+        self.uses[rows] = ~sensors[..., self.system.owner]
 
     def restart(self, rows: Indices, latest: Floats, published: int = 0) -> None:
         """Make filters forget everything, and centre them on their own sensors' latest readings."""
@@ -100,13 +119,11 @@ class Filters:
         if self._has_settled:
             covariance = covariance + self.covariance[published] * np.outer(reckoned, reckoned)
         self._overwrite(rows, np.clip(state, -self._largest, self._largest), covariance)
-        self.settled[rows] = False
 
     def copy(self, rows: Indices, source: int) -> None:
         """Give filters the knowledge of another one."""
         if len(rows):
             self._overwrite(rows, self.state[source], self.covariance[source])
-            self.settled[rows] = self.settled[source]
 
     def lost(self, returned: Flags) -> Indices:
         """Find the filters that are too unsure to take in channels that have just spoken up."""
@@ -125,24 +142,9 @@ class Filters:
         return self._tick - self._started_at
 
     def _overwrite(self, rows: Indices, state: Floats, covariance: Floats) -> None:
-        self.all_settled = False  # until the next correction shows it
         self._started_at[rows] = self._tick
         self.state[rows] = state
         self.covariance[rows] = covariance
 
-    def _advance(self) -> None:
-        self.state, self.transition, noise = self.system.advance(
-            self.state, self.control, self.covariance, self._agility
-        )
-        self.covariance = self.transition @ self.covariance @ transpose(self.transition) + noise
-        variance = diagonal(self.covariance)
-        if (variance > self._widest).any():
-            # A filter that hears nothing must not know less than one that has just started.
-            shrink = np.sqrt(self._widest / np.maximum(variance, self._widest))
-            self.covariance *= shrink[:, :, None] * shrink[:, None, :]
-
-    def _mark_settled(self) -> None:
-        limit = self._settled_variance
-        self.settled = np.asarray((diagonal(self.covariance)[:, : len(limit)] < limit).all(axis=1))
-        self.all_settled = bool(self.settled.all())
-        self._has_settled = self._has_settled or bool(self.settled[0])
+    def _stack(self) -> kernel.Stack:
+        return kernel.Stack(self.state, self.covariance, self.response)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, diagonal, times, transpose
+from secest_ros.core.arrays import Flags, Floats, append_diagonal, diagonal, times, transpose
 from secest_ros.core.filters.kalman import Filters
 from secest_ros.core.models.system import System
 from secest_ros.core.spec import Readings
@@ -37,7 +37,8 @@ def smooth(system: System, ticks: Sequence[Readings], reckoned: Flags) -> Smooth
         np.zeros(1, dtype=int), table[np.isfinite(table).argmax(axis=0), range(channels)]
     )
     predicted = np.empty((count, size))
-    prior, posterior, transition = np.empty((3, count, size, size))
+    prior, posterior = np.empty((2, count, size, size))
+    transition = np.empty((count, system.motion.size, system.motion.size))
     jacobian = np.empty((count, channels, size))
     innovation, weights = np.empty((2, count, channels))
     for index, readings in enumerate(ticks):
@@ -50,6 +51,7 @@ def smooth(system: System, ticks: Sequence[Readings], reckoned: Flags) -> Smooth
         filters.predict(readings.control)
         transition[index] = filters.transition
 
+    transition = append_diagonal(transition, system.errors.decay)
     gain = posterior @ transpose(jacobian) * weights[:, None, :]
     precision = weights[:, :, None] * (np.eye(channels) - jacobian @ gain)  # S^-1
     white = times(precision, innovation)
@@ -70,8 +72,7 @@ def smooth(system: System, ticks: Sequence[Readings], reckoned: Flags) -> Smooth
         axis=1
     )
     present = (weights > 0) & (reading_information > 0)
-    slow = np.zeros((count, channels))
-    slow[:, system.biased] = state[:, system.motion.size :]
+    slow = system.errors.added(state)
     return Smoothed(
         state=state,
         variance=diagonal(prior - prior @ information[:-1] @ prior).clip(0),

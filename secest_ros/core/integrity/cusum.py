@@ -83,7 +83,7 @@ class SequentialDetector:
         self._scores = np.zeros_like(self._sums)
         self._outlier_sums = np.zeros((2, rows, len(sensors)))
         self._counting_outliers = False
-        self._standing_bias = _STANDING_BIAS * system.bias_std
+        self._standing_bias = _STANDING_BIAS * system.errors.bias_std
         # Spelled out per filter: NumPy is slow to broadcast along a short last axis.
         self._spelled_thresholds = self._thresholds[:, None, None] + self._sums
         self._spelled_caps = np.repeat(self._caps[:, None], rows, axis=1)
@@ -100,7 +100,7 @@ class SequentialDetector:
 
     def test(self, bank: FilterBank, tick: Screened, residuals: Residuals) -> Alarm | None:
         sums, scores = self._sums, _score(residuals.sudden, residuals.lasting, self._scores)
-        if len(self._system.biased):
+        if self._standing_bias.any():
             # Real slow errors do not average out as fast as the model's, so allow them to stay.
             scale = np.where(residuals.lasting_scale > 0, residuals.lasting_scale, np.inf)
             scores[_LASTING] -= np.abs(_SHIFTS[_LASTING]) * (self._standing_bias / scale)
@@ -139,7 +139,7 @@ class SequentialDetector:
         quickest = np.where(failing, readings, np.inf).min(axis=1)
         # A filter that starts afresh takes an old lie for a slow error, until a lasting test bites.
         afresh = np.maximum(
-            quickest, self._readings_to_catch[_LASTING.start] * bool(len(self._system.biased))
+            quickest, self._readings_to_catch[_LASTING.start] * bool(self._standing_bias.any())
         )
         worst = excess.max(axis=1)
         return Alarm(worst > 0, worst > self._margin, 2 * quickest, 2 * afresh)

@@ -1,16 +1,17 @@
 """The motion and all sensors as one state-space system.
 
-The state is the motion's internal state, followed by one Gauss-Markov state for each channel with
-a slow error. Channels with correlated noise are decorrelated, so the noise is always diagonal.
+The state is the motion's internal state, followed by the sensors' slow errors. Channels with
+correlated noise are decorrelated, so the noise is always diagonal.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, diagonal, times, wrap
+from secest_ros.core.arrays import Flags, Floats, append_diagonal, diagonal, times, wrap
 from secest_ros.core.models.motion import Transition
 from secest_ros.core.models.observations import Distance, Heading, Linear, MapVelocity
+from secest_ros.core.models.sensor_errors import SensorErrors
 from secest_ros.core.spec import Readings, Spec
 
 _LARGEST_READING = 1e13  # standard deviations; larger ones are clamped so that squares stay finite
@@ -18,16 +19,18 @@ _PRIOR_WIDTH = 1e4  # a filter that knows nothing, in units of each state's natu
 _SETTLED = 0.1  # share of that prior's variance below which a state counts as known
 _PLAUSIBLE_RATE = 10.0  # m/s, or m/s^2, of a robot among anchors
 _ON_TICK = 0.02  # of a period; a reading this close to its tick was taken at the tick
+_GYRO_OFF_TICK = 0.01  # of the usual variance: a shift in time does not add up in the yaw
 
 
 class Screened(NamedTuple):
-    """One tick's readings, all finite, without offsets and decorrelated."""
+    """One tick's readings, all finite, without scales and offsets, and decorrelated."""
 
     values: Floats
     present: Flags
     weights: Floats  # inverse variances, 0 where absent
     remainders: Floats | None
     is_complete: bool  # every channel is present
+    claims: Floats | None  # the slow error that each message admits, beyond the configured one
 
 
 class System:
@@ -46,22 +49,26 @@ class System:
             for name, first, count in zip(self.names, self.first_channel, counts, strict=True)
         }
         self.rates = np.array([min(each.rate or np.inf, spec.frequency) for each in channels])
-        self.bias_std = np.array([each.bias_std for each in channels])
-        self.biased = np.flatnonzero(self.bias_std)
-        self.size = motion.size + len(self.biased)
+        self.is_rate_sensor = np.array([sensor.is_rate_sensor for sensor in spec.sensors])
+        self.is_odometer = np.array([sensor.is_odometer for sensor in spec.sensors])
+        is_gyro = (self.is_rate_sensor & ~self.is_odometer)[self.owner]
+        self.gyro_channels = is_gyro & [each.role == 'turn' for each in channels]
+        # Wheels that skid in a turn still know the speed, so their channels are outliers singly.
+        alone = self.is_odometer[self.owner]
+        self.outlier_groups = np.where(alone, -1 - np.arange(len(channels)), self.owner)
+        self.errors = errors = SensorErrors(spec)
+        self.size = motion.size + len(errors.std)
 
         self._stack_observations()
         self._decorrelate()
-        bias_times = np.array([channels[index].bias_time for index in self.biased])
-        self._bias_decay = np.exp(-1 / (spec.frequency * bias_times))
-        self._bias_noise = self.bias_std[self.biased] ** 2 * (1 - self._bias_decay**2)
-        self.linear = motion.linear and not self._curves and not self.ranging.any()
+        self._is_curved = bool(self._curves or self.ranging.any() or len(errors.scale.states))
+        self.linear = motion.linear and not self._is_curved
 
         self.guess = self._guess()
         self.transition, self.noise, self.matrix = self.linearise(self.generic_state())
         self.scale = self._natural_scale()
         widest = self._widest_prior()
-        self.prior_variance = np.concatenate([widest, self.bias_std[self.biased]]) ** 2
+        self.prior_variance = np.concatenate([widest, errors.std]) ** 2
         self.settled_variance = _SETTLED * widest**2
         to_reported = motion.report(self.guess[None, : motion.size])[1]
         self.unknown_variance = self.settled_variance  # the same limit, for the reported states
@@ -70,18 +77,21 @@ class System:
         moving = self.matrix[:, : motion.size]
         motion_noise = self.noise[: motion.size, : motion.size]
         self._half_tick_variance = ((moving @ motion_noise) * moving).sum(axis=1) / 2
+        self._half_tick_variance[self.gyro_channels] *= _GYRO_OFF_TICK
 
     def _stack_observations(self) -> None:
         size = self.motion.size
         observations = [channel.observation for channel in self.channels]
         self.offsets = np.array([channel.offset for channel in self.channels])
-        self.rows = np.zeros((len(observations), self.size))
-        self.rows[self.biased, size + np.arange(len(self.biased))] = 1
+        self.scales = np.array([channel.scale for channel in self.channels])
+        self._rows = np.zeros((len(observations), self.size))
+        for kind in self.errors.bias, self.errors.drift:
+            self._rows[kind.channels, kind.states] = 1.0
         self.angles: list[int] = []
         self._curves: list[tuple[int, Heading | MapVelocity]] = []
         for index, each in enumerate(observations):
             if isinstance(each, Linear):
-                self.rows[index, :size] = each.row
+                self._rows[index, :size] = each.row
                 self.offsets[index] += each.shift
             elif not isinstance(each, Distance):
                 self._curves.append((index, each))
@@ -94,7 +104,7 @@ class System:
 
     def _decorrelate(self) -> None:
         std = np.array([channel.std for channel in self.channels])
-        self._largest = _LARGEST_READING * std
+        self._largest = _LARGEST_READING * std * np.abs(self.scales)
         self.noise_factor = np.zeros((len(std), len(std)))
         for sensor in self.spec.sensors:
             own = self.slices[sensor.name]
@@ -104,7 +114,6 @@ class System:
         self._unmix = None
         if np.tril(self.noise_factor, -1).any():
             self._unmix = np.linalg.inv(self.noise_factor / independent_std)
-            self.rows = self._unmix @ self.rows
 
     def _guess(self) -> Floats:
         """Choose where nonlinear filters begin their search: by default among the anchors."""
@@ -132,6 +141,8 @@ class System:
     def linearise(self, state: Floats) -> tuple[Floats, Floats, Floats]:
         """Give A, Q and C at one state."""
         _, transition, noise = self.advance(state[None])
+        transition = append_diagonal(transition, self.errors.decay)
+        noise = append_diagonal(noise, self.errors.wander)
         matrix = self.observe(state[None])[1]
         square = (self.size, self.size)
         return transition.reshape(square), noise.reshape(square), matrix.reshape(-1, self.size)
@@ -167,32 +178,43 @@ class System:
         present = np.isfinite(readings.values)
         is_complete = np.count_nonzero(present) == len(present)
         values = readings.values if is_complete else np.where(present, readings.values, 0.0)
-        values = np.minimum(np.maximum(values, -self._largest), self._largest) - self.offsets
-        variance = self.variance
+        values = np.minimum(np.maximum(values, -self._largest), self._largest)
+        values = values / self.scales - self.offsets
+        variance, claims = self.variance, None
         if self._unmix is not None:
             values = self._unmix @ values
             present = (self._unmix != 0) @ ~present == 0
         if readings.variances is not None:
-            variance = np.fmin(np.fmax(variance, readings.variances), self._largest**2)
+            claimed = np.fmin(np.fmax(readings.variances, 0.0), self._largest**2) / self.scales**2
+            variance, claims = np.maximum(variance, claimed), self.errors.admitted(claimed)
         remainders = readings.remainders if self.motion.continuous else None
         if remainders is not None and remainders.any():
-            # The state wanders between tick and stamp. Allowing for the worst case, half a tick,
-            # keeps the gains independent of the jitter; `exact` is for fitting the noise.
+            # The state wanders between tick and stamp. The tests allow for the worst case, half a
+            # tick; `exact` is for fitting the noise.
             share = np.abs(remainders) * self.spec.frequency
             off_tick = 2 * share if exact else share > _ON_TICK
             variance = variance + off_tick * self._half_tick_variance
         else:
             remainders = None
-        return Screened(values, present, present / variance, remainders, bool(is_complete))
+        return Screened(values, present, present / variance, remainders, bool(is_complete), claims)
 
-    def observe(self, state: Floats) -> tuple[Floats, Floats]:
+    def observe(self, state: Floats, claims: Floats | None = None) -> tuple[Floats, Floats]:
         """Give the expected readings of every row, and their Jacobian: shared, or stacked."""
-        expected = state @ self.rows.T
-        if not self._curves and not len(self._anchors):
-            return expected, self.rows
-        size = self.motion.size
+        expected, jacobian = self._observe(state, claims)
+        if self._unmix is None:
+            return expected, jacobian
+        return expected @ self._unmix.T, self._unmix @ jacobian
+
+    def _observe(self, state: Floats, claims: Floats | None) -> tuple[Floats, Floats]:
+        rows, size = self._rows, self.motion.size
+        if claims is not None:
+            rows, (channels, states) = rows.copy(), self.errors.claim
+            rows[channels, states] = claims[channels]
+        expected = state @ rows.T
+        if not self._is_curved:
+            return expected, rows
         moving = state[:, :size]
-        jacobian = np.tile(self.rows, (len(state), 1, 1))
+        jacobian = np.repeat(rows[None], len(state), axis=0)
         if len(self._anchors):
             lines = np.einsum('ain,fn->fai', self._antennas, moving) - self._anchors
             distances = np.maximum(np.sqrt((lines**2).sum(axis=2)), 1e-9)
@@ -202,11 +224,16 @@ class System:
         for index, curve in self._curves:
             value, jacobian[:, index, :size] = curve.evaluate(moving)
             expected[:, index] += value
+        for channel, place in zip(*self.errors.scale, strict=True):
+            jacobian[:, channel, place] = expected[:, channel]
+            factor = 1 + state[:, place]
+            expected[:, channel] *= factor
+            jacobian[:, channel, :place] *= factor[:, None]
         return expected, jacobian
 
     def residual(self, state: Floats, tick: Screened) -> tuple[Floats, Floats]:
         """Give reading minus expectation for every row, and the Jacobian of the expectation."""
-        expected, jacobian = self.observe(state)
+        expected, jacobian = self.observe(state, tick.claims)
         residual = tick.values - expected
         if tick.remainders is not None:
             size = self.motion.size
@@ -233,20 +260,14 @@ class System:
         variance[:, self.ranging] = np.minimum(across, squares / 16) ** 2 / squares
         return variance
 
-    def ideal_readings(self, state: Floats) -> Floats:
-        """Give what the sensors would read at one state, without their white noise."""
-        expected = self.observe(state[None])[0][0]
-        if self._unmix is not None:
-            expected = np.linalg.solve(self._unmix, expected)
-        return np.asarray(expected + self.offsets)
+    def readings_at(self, state: Floats, noise: Floats | float = 0.0) -> Floats:
+        """Give what the sensors would read at one state, with this white noise."""
+        expected = self._observe(state[None], None)[0][0]
+        return np.asarray((expected + self.offsets + noise) * self.scales)
 
     def move(self, state: Floats, control: Floats | None) -> Floats:
         """Move the states one tick ahead, without the matrices."""
-        if not len(self.biased):
-            return self.motion.advance(state, control).state
-        size = self.motion.size
-        moved = self.motion.advance(state[:, :size], control).state
-        return np.hstack([moved, state[:, size:] * self._bias_decay])
+        return self.advance(state, control).state
 
     def advance(
         self,
@@ -255,7 +276,7 @@ class System:
         covariance: Floats | None = None,
         agility: Floats | None = None,
     ) -> Transition:
-        """Move every row one tick ahead. `agility` is as for `Motion.advance`."""
+        """Move every row one tick ahead. The matrices, and `agility`, are the motion's alone."""
         size = self.motion.size
         if covariance is None or self.motion.linear:
             moved, jacobian, noise = self.motion.advance(state[:, :size], control, agility)
@@ -263,13 +284,9 @@ class System:
             aligned, projection = self.motion.align(state[:, :size], covariance)
             moved, jacobian, noise = self.motion.advance(aligned, control, agility)
             jacobian = jacobian @ projection
-        if not len(self.biased):
-            return Transition(moved, jacobian, noise)
-        return Transition(
-            np.hstack([moved, state[:, size:] * self._bias_decay]),
-            _append_diagonal(jacobian, self._bias_decay),
-            _append_diagonal(noise, self._bias_noise),
-        )
+        if size < self.size:
+            moved = np.concatenate([moved, state[:, size:] * self.errors.decay], axis=1)
+        return Transition(moved, jacobian, noise)
 
     def any_channel(self, flags: Flags) -> Flags:
         """Reduce the last axis from channels to sensors."""
@@ -278,12 +295,3 @@ class System:
     def largest_channel(self, values: Floats) -> Floats:
         """Reduce the last axis from channels to sensors, keeping each sensor's maximum."""
         return np.asarray(np.maximum.reduceat(values, self.first_channel, axis=-1))
-
-
-def _append_diagonal(matrices: Floats, entries: Floats) -> Floats:
-    size = matrices.shape[-1]
-    added = np.arange(size, size + len(entries))
-    grown = np.zeros((*matrices.shape[:-2], size + len(entries), size + len(entries)))
-    grown[..., :size, :size] = matrices
-    grown[..., added, added] = entries
-    return grown

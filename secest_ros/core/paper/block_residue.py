@@ -43,19 +43,16 @@ class _Window:
         # One ring for each of the paper's groups G_l, whose blocks do not overlap.
         self.excess = np.zeros((block.length, count, len(excluded)))
         self.levels = np.zeros((block.length, len(excluded)))
-        self._expected_for: tuple[Floats | None, Floats] = None, self._steady
 
     def add(self, tick: int, start: _Past, misfit: Floats | None) -> None:
         """Add the block that began with `start`. `misfit` is Y - O xhat, or None if incomplete."""
         group, place = tick % self.block.length, tick // self.block.length % self.excess.shape[1]
         excess = 0.0
         if misfit is not None:
-            if self._expected_for[0] is not start.covariance:
-                expected = self.block.expectation(start.covariance, self._filtering)
-                self._expected_for = start.covariance, expected
+            expected = self.block.expectation(start.covariance, self._filtering)
             squares = ((misfit @ self.block.inverse.T) ** 2).sum(axis=1)
             # Rescaled, so that a filter that is still converging meets the same epsilon.
-            excess = (squares / self._expected_for[1] - 1) * self._steady / self._unit
+            excess = (squares / expected - 1) * self._steady / self._unit
             excess = excess * (self.applies & start.valid)
         self.excess[group, place] = excess
         self.levels[group] = self.excess[group].sum(axis=0)
@@ -106,8 +103,8 @@ class BlockResidueDetector:
         return Alarm(failed, failed, readings, readings)
 
     def _remember(self, bank: FilterBank, tick: Screened) -> None:
-        state, settled = bank.state.copy(), bank.settled.copy()
-        self._past.append(_Past(tick, state, bank.covariance, bank.control, settled))
+        state, covariance = bank.state.copy(), bank.covariance.copy()
+        self._past.append(_Past(tick, state, covariance, bank.control, bank.settled))
 
     def _misfits(self, length: int) -> tuple[Floats, Flags]:
         """Compare the last `length` ticks with each filter's forecast from the first of them."""

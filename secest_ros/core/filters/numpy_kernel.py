@@ -1,0 +1,85 @@
+"""The kernel in NumPy, batched over the filters. `kernel.py` explains the arguments."""
+
+import numpy as np
+
+from secest_ros.core.arrays import (
+    Flags,
+    Floats,
+    Indices,
+    append_diagonal,
+    diagonal,
+    times,
+    transpose,
+)
+from secest_ros.core.filters.gains import Gains, Prior, compute_gains, expected_spread
+
+_RESPONSE_MEMORY = 0.9995  # per tick; keeps the response to a bias finite in any system
+_VAGUE = 100.0  # variance of an expected reading over the sensor's, past which it cannot gate
+_TIE = 1e-4  # two sensors that only have each other are equally far out, and then both go
+
+
+def predict(
+    covariance: Floats,
+    response: Floats,
+    jacobian: Floats,
+    noise: Floats,
+    decay: Floats,
+    wander: Floats,
+    widest: Floats,
+    tested: int,
+) -> None:
+    """Move the covariances and the responses one tick ahead."""
+    transition = append_diagonal(jacobian, decay)
+    covariance[:] = transition @ covariance @ transpose(transition) + append_diagonal(noise, wander)
+    carried = transition if transition.ndim == 2 else transition[:tested]
+    response[:] = _RESPONSE_MEMORY * carried @ response
+    variance = diagonal(covariance)
+    if (variance > widest).any():
+        shrink = np.sqrt(widest / np.maximum(variance, widest))
+        covariance *= shrink[:, :, None] * shrink[:, None, :]
+
+
+def correct(
+    state: Floats,
+    covariance: Floats,
+    response: Floats,
+    jacobian: Floats,
+    innovation: Floats,
+    weights: Floats,
+    limits: Floats,
+    groups: Indices,
+    numbers: Floats,
+    dropped: Flags,
+    rounds: int,
+) -> None:
+    """Correct the filters, and fill in `numbers` and `dropped`."""
+    tested, together, heard = len(response), groups[:, None] == groups, weights > 0
+    prior = Prior(covariance, np.zeros((*state.shape, len(groups))))
+    prior.response[:tested] = response
+    numbers[3] = expected_spread(covariance, jacobian) * heard
+    vagueness = numbers[3] * weights
+    far = (innovation**2 * weights > limits**2 * (1 + vagueness)) & (vagueness < _VAGUE)
+    dropped[:] = far @ together & heard
+
+    for rounds_left in range(rounds, -1, -1):
+        gains = compute_gains(prior, jacobian, weights * ~dropped)
+        step, misfit = _apply(gains, innovation, jacobian)
+        numbers[0] = misfit * gains.sudden_scale
+        # A vague prediction lets outliers through. They then stand out against the other sensors.
+        excess = np.abs(numbers[0]) / limits
+        if not rounds_left or excess.max() <= 1:
+            break
+        worst = np.maximum(excess.max(axis=1, keepdims=True) * (1 - _TIE), 1.0)
+        dropped |= (excess > worst) @ together & heard
+
+    pull = times(transpose(jacobian), misfit)[:tested]
+    numbers[2, :tested] = gains.lasting_scale[:tested]
+    numbers[1, :tested] = (misfit[:tested] - (pull[:, None] @ response)[:, 0]) * numbers[2, :tested]
+    state += step
+    covariance[:], response[:] = gains.covariance, gains.response[:tested]
+
+
+def _apply(gains: Gains, innovation: Floats, jacobian: Floats) -> tuple[Floats, Floats]:
+    """Give the correction of the states, and the weighted residuals that remain after it."""
+    step = times(gains.covariance, times(transpose(jacobian), gains.weights * innovation))
+    return step, gains.weights * (innovation - times(jacobian, step))

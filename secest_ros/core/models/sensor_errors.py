@@ -1,0 +1,64 @@
+"""The sensors' slow errors, each a first-order Gauss-Markov state after those of the motion."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from secest_ros.core.arrays import Floats, Indices
+from secest_ros.core.spec import Spec
+
+_WARMING_TIME = 3600.0  # seconds in which a scale or a gyro's bias changes as at a power-up
+_CLAIM_TIME = 5.0  # seconds; multipath passes sooner, and a float solution lasts longer
+
+
+class Kind(NamedTuple):
+    """The channels that have one kind of error, and its place in the state for each."""
+
+    channels: Indices
+    states: Indices
+
+
+class SensorErrors:
+    """A channel reads (1 + scale) * (observation + bias + drift + claim * what it admits).
+
+    `bias` has the configured pace. `drift` and `scale` differ at each power-up, and then hardly
+    move. `claim` has unit variance, and only shows while a message admits to a larger error.
+    """
+
+    def __init__(self, spec: Spec) -> None:
+        channels = [each for sensor in spec.sensors for each in sensor.channels]
+        claiming = [
+            each.uses_covariance and not sensor.is_rate_sensor
+            for sensor in spec.sensors
+            for each in sensor.channels
+        ]
+        self.bias_std = np.array([each.bias_std for each in channels])
+        self._configured = self.bias_std**2 + [each.std**2 for each in channels]
+        self._first = spec.motion.size
+        self.std, self._times = np.zeros(0), np.zeros(0)
+        self.bias = self._add(self.bias_std, np.array([each.bias_time for each in channels]))
+        self.drift = self._add(np.array([each.drift_std for each in channels]), _WARMING_TIME)
+        self.claim = self._add(np.array(claiming, dtype=float), _CLAIM_TIME)
+        self.scale = self._add(np.array([each.scale_std for each in channels]), _WARMING_TIME)
+        self.decay = np.exp(-1 / (spec.frequency * self._times))
+        self.wander = self.std**2 * (1 - self.decay**2)
+
+    def admitted(self, claimed: Floats) -> Floats | None:
+        """Give the standard deviation that claimed variances add; None if they add nothing."""
+        channels, excess = self.claim.channels, np.zeros(len(claimed))
+        excess[channels] = np.maximum(claimed - self._configured, 0.0)[channels]
+        return np.sqrt(excess) if excess.any() else None
+
+    def added(self, states: Floats) -> Floats:
+        """Give the bias and the drift that each row's state adds to each channel."""
+        added = np.zeros((len(states), len(self.bias_std)))
+        for kind in self.bias, self.drift:
+            added[:, kind.channels] += states[:, kind.states]
+        return added
+
+    def _add(self, std: Floats, times: Floats | float) -> Kind:
+        channels = np.flatnonzero(std)
+        states = self._first + len(self.std) + np.arange(len(channels))
+        self.std = np.append(self.std, std[channels])
+        self._times = np.append(self._times, np.broadcast_to(times, std.shape)[channels])
+        return Kind(channels, states)

@@ -1,0 +1,105 @@
+"""Both kernels against the textbook's algebra, and against each other."""
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+
+from secest_ros.core.filters import kernel, numpy_kernel
+from support import column, estimate_all, random_system
+
+FILTERS, TESTED, STATES, CHANNELS = 4, 3, 5, 6
+COMPILED = kernel.backend
+
+needs_c = pytest.mark.skipif(COMPILED is numpy_kernel, reason='the C extension is not built')
+
+
+@pytest.fixture(params=[pytest.param(COMPILED, marks=needs_c), numpy_kernel], ids=['C', 'NumPy'])
+def backend(request, monkeypatch):
+    monkeypatch.setattr(kernel, 'backend', request.param)
+
+
+def draw(random):
+    factors = random.normal(size=(FILTERS, STATES, STATES))
+    return kernel.Stack(
+        random.normal(size=(FILTERS, STATES)),
+        factors @ factors.transpose(0, 2, 1),
+        random.normal(size=(TESTED, STATES, CHANNELS)),
+    )
+
+
+def gate(limit):
+    return kernel.Gate(np.full((FILTERS, CHANNELS), limit), np.arange(CHANNELS) // 2, 2)
+
+
+@pytest.mark.parametrize('shape', [(), (FILTERS,)], ids=['shared', 'stacked'])
+def test_prediction(backend, shape):
+    before, stack = (draw(np.random.default_rng(1)) for _ in range(2))
+    jacobian = np.random.default_rng(2).normal(size=(*shape, 3, 3))
+    decay, wander = np.array([0.9, 0.5]), np.array([0.1, 0.2])
+    kernel.predict(stack, jacobian, np.eye(3), decay, wander, np.full(STATES, 1e9))
+    for row in range(TESTED):
+        F = block_diag(jacobian[row] if shape else jacobian, np.diag(decay))
+        expected = F @ before.covariance[row] @ F.T + np.diag([1, 1, 1, *wander])
+        np.testing.assert_allclose(stack.covariance[row], expected, atol=1e-12)
+        np.testing.assert_allclose(stack.response[row], F @ before.response[row], rtol=1e-3)
+    kernel.predict(stack, jacobian, np.eye(3), decay, wander, np.full(STATES, 0.01))
+    np.testing.assert_allclose(np.einsum('fii->fi', stack.covariance), 0.01)
+
+
+@pytest.mark.parametrize('shape', [(), (FILTERS,)], ids=['shared', 'stacked'])
+def test_correction(backend, shape):
+    before, stack = (draw(np.random.default_rng(3)) for _ in range(2))
+    random = np.random.default_rng(4)
+    jacobian = random.normal(size=(*shape, CHANNELS, STATES))
+    innovation = random.normal(size=(FILTERS, CHANNELS))
+    weights = random.uniform(1, 2, innovation.shape) * ~np.eye(FILTERS, CHANNELS, dtype=bool)
+    evidence = kernel.correct(stack, jacobian, innovation, weights, gate(np.inf))
+    for row in range(TESTED):
+        used = weights[row] > 0
+        P, H, y = (
+            before.covariance[row],
+            (jacobian[row] if shape else jacobian)[used],
+            innovation[row, used],
+        )
+        inverse = np.linalg.inv(H @ P @ H.T + np.diag(1 / weights[row, used]))
+        K, G = P @ H.T @ inverse, np.eye(CHANNELS)[used] - H @ before.response[row]
+        pairs = [
+            (stack.state[row], before.state[row] + K @ y),
+            (stack.covariance[row], P - K @ H @ P),
+            (stack.response[row], before.response[row] + K @ G),
+            (evidence.spread[row, used], np.diag(H @ P @ H.T)),
+            (evidence.sudden[row, used], inverse @ y / np.sqrt(np.diag(inverse))),
+            (evidence.lasting[row], used * (y @ inverse @ G) / np.sqrt(np.diag(G.T @ inverse @ G))),
+        ]
+        for ours, expected in pairs:
+            np.testing.assert_allclose(ours, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize('variance', [1.0, 1e4], ids=['by the prediction', 'by the others'])
+def test_an_outlier_takes_its_group_with_it(backend, variance):
+    stack = kernel.Stack(
+        np.zeros((FILTERS, 1)), np.full((FILTERS, 1, 1), variance), np.zeros((0, 1, CHANNELS))
+    )
+    innovation, ones = np.zeros((FILTERS, CHANNELS)), np.ones((FILTERS, CHANNELS))
+    innovation[1, 2] = 50.0
+    dropped = kernel.correct(stack, np.ones((CHANNELS, 1)), innovation, ones, gate(5.0)).dropped
+    assert np.argwhere(dropped).tolist() == [[1, 2], [1, 3]]
+    assert not stack.state.any()
+
+
+@needs_c
+def test_the_estimates_do_not_depend_on_the_kernel(monkeypatch):
+    system = random_system(7)
+    readings = system.simulate(900, seed=8)[1]
+    readings['n0'][::2] = readings['n2'][np.arange(900) % 5 > 0] = np.nan
+    readings['n1'][300:400] += 3.0
+    readings['n3'][800] = 1e300
+    ours = estimate_all(system.config(), readings)
+    monkeypatch.setattr(kernel, 'backend', numpy_kernel)
+    theirs = estimate_all(system.config(), readings)
+    for name in ('state', 'bound'):
+        np.testing.assert_allclose(column(ours, name)[25:], column(theirs, name)[25:], atol=1e-6)
+    assert [(each.status, each.attacked) for each in ours] == [
+        (each.status, each.attacked) for each in theirs
+    ]
+    assert 'attack' in column(ours, 'status')
