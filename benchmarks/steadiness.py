@@ -129,7 +129,7 @@ def offline(ticks):
         values[np.repeat(random.random(5) < 0.05, 2)] = np.nan
         engine.step(Readings(values))
         plant.advance()
-        covariance = engine.bank.covariance
+        covariance = engine.monitor.bank.covariance
         std = np.sqrt(np.einsum('fii->fi', covariance))
         correlation = covariance / std[:, :, None] / std[:, None, :]
         asymmetry = max(asymmetry, np.abs(correlation - correlation.transpose(0, 2, 1)).max())

@@ -92,7 +92,7 @@ class Stealth(Insider):
         self._shadow = Pipeline(changed(config, {'detector': 'sequential'}), wire)
         names = np.array(self._system.names)
         self._own = np.isin(names, attack.sensors)[self._system.owner]
-        excluded = self._shadow.engine.jury.excluded
+        excluded = self._shadow.engine.hypotheses.excluded
         self._row = int((excluded == (names == attack.victim)).all(axis=1).argmax())
         self._targets = self._target_states()
         self._sign, self._peak = 1.0, 0.0
@@ -119,7 +119,9 @@ class Stealth(Insider):
     def _lie(self, honest: Floats, channels: slice, time: int, age: float) -> Floats | None:
         engine = self._shadow.engine
         if self._plan[0] != engine.tick:
-            ready = engine.jury.passing[self._row] and engine.bank.settled[self._row]
+            ready = (
+                engine.monitor.life.standing[self._row] and engine.monitor.bank.settled[self._row]
+            )
             self._plan = engine.tick, self._best_lie() if ready else None
         if self._plan[1] is None:
             return None
@@ -132,8 +134,8 @@ class Stealth(Insider):
     def _best_lie(self) -> Floats:
         """Give what to add to the true readings."""
         system, engine, row = self._system, self._shadow.engine, self._row
-        bank = engine.bank
-        assert isinstance(engine.detector, SequentialDetector)
+        bank = engine.monitor.bank
+        assert isinstance(engine.monitor.detector, SequentialDetector)
         true = self._truth.filters.state[0]
         expected, jacobian = system.observe(np.array([true, bank.state[row]]))
         jacobian = jacobian if jacobian.ndim == 2 else jacobian[1]
@@ -155,7 +157,7 @@ class Stealth(Insider):
         misfit = weights * (innovations - innovations @ gain.T @ jacobian.T)
         lasting = misfit - misfit @ jacobian @ prior.response[0]
         sudden = misfit * gains.sudden_scale
-        levels = engine.detector.preview(row, sudden, lasting * gains.lasting_scale)
+        levels = engine.monitor.detector.preview(row, sudden, lasting * gains.lasting_scale)
         safe = levels <= max(self.attack.value[0], levels.min() + 1e-3)
         push = pushes[safe].max()
         if error < _SPENT * self._peak and not safe[-1]:

@@ -10,7 +10,16 @@ from secest_ros.cli.printing import print_table, print_warnings, progress_bar
 from secest_ros.config.files import format_parameters
 from secest_ros.config.loader import load_config
 
-_FITTED = ('std', 'offset', 'delay', 'bias_std', 'bias_time', 'outlier_rate', 'outlier_time')
+_FITTED = (
+    'std',
+    'scale',
+    'offset',
+    'delay',
+    'bias_std',
+    'bias_time',
+    'outlier_rate',
+    'outlier_time',
+)
 
 
 def run(arguments: Namespace) -> int:

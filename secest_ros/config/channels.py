@@ -11,7 +11,6 @@ from secest_ros.core.spec import Channel, Role, is_rate_sensor
 
 # What differs between two runs of one planar robot, unless its configuration says otherwise.
 _WHEEL_SCALE_STD = 0.03  # tyre pressure, load and ground
-_GYRO_SCALE_STD = 0.01
 _GYRO_DRIFT_STD = 0.005  # rad/s
 
 
@@ -54,13 +53,14 @@ def _usual_errors(
     stream: Stream, observations: list[Observation], roles: list[Role]
 ) -> tuple[Floats, Floats]:
     """Give the default `scale_std` and `drift_std` of each channel."""
-    if not stream.in_body_frame or not is_rate_sensor(roles):
-        return np.zeros(len(roles)), np.zeros(len(roles))
-    turns = np.array(roles) == 'turn'
-    if 'speed' not in roles:
-        return _GYRO_SCALE_STD * turns, _GYRO_DRIFT_STD * turns
-    forward = [isinstance(each, Linear) and each.row[PlanarMotion.VX] != 0 for each in observations]
-    return _WHEEL_SCALE_STD * (turns | forward), np.zeros(len(roles))
+    forward = (
+        [isinstance(each, Linear) and each.row[PlanarMotion.VX] != 0 for each in observations]
+        if stream.in_body_frame
+        else False
+    )
+    applies = np.full(len(roles), stream.in_body_frame and is_rate_sensor(roles))
+    is_gyro = (np.array(roles) == 'turn') & ('speed' not in roles)
+    return _WHEEL_SCALE_STD * (applies & forward), _GYRO_DRIFT_STD * (applies & is_gyro)
 
 
 def _is_angle(observation: Observation) -> bool:

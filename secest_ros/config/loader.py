@@ -21,7 +21,7 @@ ESTIMATOR_NODE = 'secure_estimator'
 ROS_KEYS = ('use_sim_time', 'qos_overrides', 'start_type_description_service')
 CONFIG_KEYS = (
     *('frequency', 'max_attacked', 'best_effort', 'max_delay', 'mode', 'detector'),
-    *('false_alarms_per_hour', 'integrity_risk', 'probation', 'window', 'epsilon'),
+    *('false_alarms_per_hour', 'integrity_risk', 'probation', 'horizon', 'window', 'epsilon'),
     *('model', 'sensors', 'control', 'datum'),
     *('map_frame', 'odom_frame', 'base_link_frame', 'publish_tf', 'diagnostics_rate'),
 )
@@ -81,6 +81,7 @@ def build_config(tree: Tree) -> Config:
         false_alarms_per_hour=top.number('false_alarms_per_hour', 0.1, 1e-12, 1e6),
         integrity_risk=top.number('integrity_risk', 1e-5, 1e-14, 0.5),
         probation=top.number('probation', max(2.0, 20 / frequency), 1e-3, 1e6),
+        horizon=top.number('horizon', 60.0, 1e-3, 1e6),
         window=top.integer('window', 100, 1, 1_000_000),
         epsilon=top.optional_number('epsilon', 1e-30),
         streams=tuple(streams),

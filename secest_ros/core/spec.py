@@ -74,6 +74,7 @@ class Spec:
     false_alarms_per_hour: float
     integrity_risk: float
     probation: float
+    horizon: float
     window: int
     epsilon: float | None
 

@@ -75,7 +75,7 @@ class Diagnostics:
         levels = dict(
             zip(
                 self._pipeline.engine.system.names,
-                self._pipeline.engine.jury.levels().tolist(),
+                self._pipeline.engine.monitor.levels().tolist(),
                 strict=True,
             )
         )

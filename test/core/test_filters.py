@@ -33,11 +33,11 @@ def test_every_filter_of_the_bank_matches_filterpy():
     engine = Engine(system.config(max_attacked=2))
     for values in as_table(readings):
         engine.step(Readings(values))
-    assert len(engine.jury.excluded) == 1 + 5 + 10
-    for row, excluded in enumerate(engine.jury.excluded):
+    assert len(engine.hypotheses.excluded) == 1 + 5 + 10
+    for row, excluded in enumerate(engine.hypotheses.excluded):
         used = [name for name, out in zip(engine.system.names, excluded, strict=True) if not out]
         expected = system.A @ kalman(system, readings, used)[0][-1]
-        np.testing.assert_allclose(engine.bank.state[row], expected, atol=1e-8)
+        np.testing.assert_allclose(engine.monitor.bank.state[row], expected, atol=1e-8)
 
 
 def test_the_references_are_what_their_names_say():

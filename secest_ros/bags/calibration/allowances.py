@@ -23,18 +23,27 @@ _SAME_HARDWARE = 2.5  # the largest ratio of noise between sensors that count as
 def peak_levels(config: Config, ticks: Sequence[Readings]) -> Floats:
     """Give each channel's highest level in the quick, the lasting and the outlier tests."""
     engine = Engine(config)
-    assert isinstance(engine.detector, SequentialDetector)
+    assert isinstance(engine.monitor.detector, SequentialDetector)
     system = engine.system
     peaks = np.zeros((3, len(system.channels)))
+    # A filter that lacks a gyro or wheels is no measure of the other sensors' noise.
+    rows = np.flatnonzero(~engine.hypotheses.is_copied)
     for readings in ticks:
         engine.step(readings)
-        levels = engine.detector.peaks()
+        levels = engine.monitor.detector.peaks(rows)
         residuals = engine.residuals
         if residuals and levels[2].any():  # outliers count against a sensor; find its worst channel
             misses = (residuals.innovation**2 / (residuals.spread + system.variance))[0]
             misses *= np.isfinite(readings.values)
             levels[2] *= (misses > 0) & (misses >= system.largest_channel(misses)[system.owner])
         peaks = np.maximum(peaks, levels)
+    # The tests cannot tell whether the gyro or the wheels are off, but it is the wheels that skid.
+    skidding = system.is_odometer[system.owner] & [each.role == 'turn' for each in system.channels]
+    if skidding.any() and system.gyro_channels.any():
+        peaks[:, skidding] = np.maximum(
+            peaks[:, skidding], peaks[:, system.gyro_channels].max(axis=1, keepdims=True)
+        )
+        peaks[:, system.gyro_channels] = 0.0
     return peaks
 
 

@@ -115,7 +115,7 @@ class Calibrator:
         self, round_: int, system: System, smoothed: Smoothed, free: Flags, floor: Floats
     ) -> None:
         fit = self._fit
-        likelihood.fit_offsets(fit, smoothed, free)
+        likelihood.fit_offsets(fit, system, smoothed, free)
         if not self._has_truth:
             likelihood.anchor_offsets(fit, system, smoothed, self._given_offsets, free)
         if round_ == 0:
@@ -124,7 +124,9 @@ class Calibrator:
         likelihood.fit_process_noise(fit, system, smoothed)
         likelihood.fit_slow_errors(fit, system, smoothed)
         if round_ == _WHITE_ROUNDS:
-            likelihood.start_slow_errors(fit, smoothed, free)
+            # What a gyro and wheels disagree on for a moment is slip; the gyro's own error drifts.
+            drifts = np.array([channel.drift_std > 0 for channel in system.channels])
+            likelihood.start_slow_errors(fit, smoothed, free & ~drifts)
 
     def _widen(self, readings: list[Readings], rates: Floats) -> Iterator[None]:
         likeliest = self._fit.std.copy()

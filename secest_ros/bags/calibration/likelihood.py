@@ -6,6 +6,7 @@ from scipy.linalg import null_space
 from secest_ros.bags.calibration.parameters import Parameters, driven_states
 from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.filters.smoother import Smoothed
+from secest_ros.core.models.motion import PlanarMotion
 from secest_ros.core.models.system import System
 
 OUTLIER = 4.5  # robust standard deviations
@@ -13,6 +14,9 @@ _LARGEST_STEP = 30.0  # factor on a variance, in one round
 _SIGNIFICANT = 5.0  # standard errors
 _WORTH_A_DELAY = 0.03  # share of a channel's misfit that a delay must explain
 _DELAY_LAG = 0.5  # seconds
+_HARDEST_STOP = 3.0  # m/s, or rad/s, in a second
+_SMALL_VALUE = 0.2  # of the largest
+_FEWEST_TELLING = 20  # readings; with fewer, an offset moves only part of the way
 _NEGLIGIBLE_BIAS = 0.1  # of the white noise
 
 
@@ -29,9 +33,19 @@ def find_outliers(smoothed: Smoothed) -> Flags:
     return outliers
 
 
-def fit_offsets(fit: Parameters, smoothed: Smoothed, free: Flags) -> None:
-    """Take out each channel's mean misfit."""
-    fit.offset[free] += np.nanmean(smoothed.misfit[:, free], axis=0)
+def fit_offsets(fit: Parameters, system: System, smoothed: Smoothed, free: Flags) -> None:
+    """Take out each channel's mean misfit, and the mean error of its scale."""
+    channels, places = system.errors.scale
+    factor = 1 + smoothed.state[:, places].mean(axis=0) * free[channels]
+    # At a steady pace an offset passes for a scale, so it counts only where the value is small.
+    size = np.abs(smoothed.expected[:, channels])
+    telling = np.isfinite(smoothed.misfit)
+    telling[:, channels] &= size <= _SMALL_VALUE * size.max(axis=0, initial=0.0)
+    counts = np.maximum(telling.sum(axis=0), _FEWEST_TELLING)
+    fit.offset += free * np.where(telling, smoothed.misfit, 0.0).sum(axis=0) / counts
+    fit.scale[channels] *= factor
+    for numbers in fit.offset, fit.std, fit.bias_std:
+        numbers[channels] /= factor
 
 
 def anchor_offsets(
@@ -100,7 +114,7 @@ def fit_process_noise(fit: Parameters, system: System, smoothed: Smoothed) -> No
     for group, states in enumerate(driven_states(fit.config)):
         seen = smoothed.state_score[:, states] ** 2 @ variance[states]
         fit.agility[group] *= _ratio(seen, smoothed.state_information[:, states] @ variance[states])
-    fit.agility.clip(1e-4, None, out=fit.agility)
+    fit.agility.clip(1e-6, None, out=fit.agility)
 
 
 def start_slow_errors(fit: Parameters, smoothed: Smoothed, free: Flags) -> None:
@@ -146,7 +160,7 @@ def cover_manoeuvres(fit: Parameters, system: System, smoothed: Smoothed) -> Non
     Real robots accelerate for seconds on end, which white noise of the likeliest size never does.
     """
     variance = system.noise.diagonal()
-    states = smoothed.state
+    states, fitted = smoothed.state, fit.agility.copy()
     travelled = np.cumsum(states[1:] - system.move(states[:-1], None), axis=0)
     for group, driven in enumerate(driven_states(fit.config)):
         driven = [state for state in driven if variance[state] > 0]
@@ -163,6 +177,12 @@ def cover_manoeuvres(fit: Parameters, system: System, smoothed: Smoothed) -> Non
             # The next run may be twice as hard. That margin sets in gradually, since noise alone
             # comes close to 1.
             fit.agility[group] *= max(needed, 1.0) * np.clip(needed, 1.0, 4.0)
+    if isinstance(system.motion, PlanarMotion):
+        # A drive at a steady pace does not show that the robot can stop, but it can.
+        stop = np.abs(states[:, PlanarMotion.VX : PlanarMotion.size]).max(axis=0) * [1, 0, 1]
+        density = (np.minimum(stop, _HARDEST_STOP) / 3) ** 2  # within a second, at 3 deviations
+        present = variance[PlanarMotion.VX : PlanarMotion.size] * fit.config.frequency
+        fit.agility[:] = np.maximum(fit.agility, fitted * density / present)
     if (
         fit.config.is_kinematic
         and {'x', 'y'} <= set(fit.config.states)

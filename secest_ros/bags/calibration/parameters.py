@@ -18,6 +18,7 @@ class Parameters:
 
     config: Config
     std: Floats
+    scale: Floats
     offset: Floats
     bias_std: Floats
     bias_time: Floats
@@ -34,6 +35,7 @@ class Parameters:
         return cls(
             config,
             std=np.array([channel.std for channel in channels]),
+            scale=np.array([channel.scale for channel in channels]),
             offset=np.array([channel.offset for channel in channels]),
             bias_std=np.array([channel.bias_std for channel in channels]),
             bias_time=np.array([channel.bias_time for channel in channels]),
@@ -74,7 +76,8 @@ class Parameters:
         return build_config(self.tree(without) | changes)
 
     def _write_noise(self, entry: Tree, own: slice) -> None:
-        scale = np.array([each.scale for one in self.config.sensors for each in one.channels])[own]
+        scale = self.scale[own]
+        entry['scale'] = _rounded(scale, 6) if (scale != 1).any() else None
         std = self.std[own] * np.abs(scale)
         if entry.get('R') is None:
             entry['std'] = _rounded(std)
@@ -110,6 +113,6 @@ def _floats(value: object) -> Floats:
     return np.array(value, dtype=float).ravel()
 
 
-def _rounded(values: Floats | float) -> list[float] | float:
-    numbers = [float(f'{each:.3g}') for each in np.ravel(values)]
+def _rounded(values: Floats | float, digits: int = 3) -> list[float] | float:
+    numbers = [float(f'{each:.{digits}g}') for each in np.ravel(values)]
     return numbers if len(set(numbers)) > 1 else numbers[0]

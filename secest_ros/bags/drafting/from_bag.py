@@ -153,9 +153,11 @@ def _entry(
         turns = planar and np.nan_to_num(sample.vectors('turn'))[:, 2].any()
         measures += ['vx', 'vy', 'vyaw'] if turns else ['vx', 'vy']
         entry['frame'] = 'map' if planar and not _moves_in_body_frame(sample) else None
-        top_speed = float(np.abs(np.nan_to_num(sample.vectors('velocity'))).max())
-        entry['bias_std'] = [float(f'{0.01 * top_speed:.1g}') * (each == 'vx') for each in measures]
-        notes['bias_std'] = 'a scale error of 1 %'
+        if not planar or entry['frame'] or 'x' in measures:  # plain wheels get a scale as a state
+            top_speed = float(np.abs(np.nan_to_num(sample.vectors('velocity'))).max())
+            slow = float(f'{0.01 * top_speed:.1g}')
+            entry['bias_std'] = [slow * (each == 'vx') for each in measures]
+            notes['bias_std'] = 'a scale error of 1 %'
     if not measures:
         draft.left_out.append(f'{sample.topic.name}: holds nothing that the model estimates.')
         return None

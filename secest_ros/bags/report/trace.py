@@ -42,10 +42,12 @@ class Trace:
 
     def conditions(self, engine: Engine, estimate: Estimate) -> Floats:
         """Give each sensor's statistic and standing, and whether the estimator is at a loss."""
-        jury = engine.jury
+        naming = engine.monitor.naming
         standings = engine.system.any_channel(engine.liveness.silent) * SILENT
-        standings = np.maximum(standings, jury.suspected * SUSPECTED + jury.attacked * ATTACKED)
-        return np.concatenate([jury.levels(), standings, [estimate.status == 'inconsistent']])
+        standings = np.maximum(standings, naming.suspected * SUSPECTED + naming.attacked * ATTACKED)
+        return np.concatenate(
+            [engine.monitor.levels(), standings, [estimate.status == 'inconsistent']]
+        )
 
     def add(
         self,

@@ -51,6 +51,7 @@ class FilterBank(Filters):
 
     def correct(self, tick: Screened) -> Residuals:
         """Take in one tick's readings."""
+        self.notice_rest(tick)
         innovation, jacobian = self.innovate(tick)
         evidence = self.absorb(innovation, jacobian, self.weigh(tick))
         has_dropped = np.count_nonzero(evidence.dropped)

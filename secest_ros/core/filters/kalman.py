@@ -5,8 +5,9 @@ import numpy as np
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.gains import expected_spread
+from secest_ros.core.filters.standstill import LARGEST_GYRO_BIAS, Standstill
 from secest_ros.core.filters.starting import centre
-from secest_ros.core.models.motion import LinearMotion
+from secest_ros.core.models.motion import LinearMotion, PlanarMotion
 from secest_ros.core.models.system import Screened, System
 from secest_ros.core.spec import Readings
 
@@ -38,16 +39,22 @@ class Filters:
         self._start_covariance = np.diag(system.prior_variance * ~self._reckoned)
         self._settled_variance = np.where(self._reckoned[:size], np.inf, system.settled_variance)
         self._widest = system.prior_variance * (1 + 1e-9)
+        drifts = system.errors.drift.states[system.gyro_channels[system.errors.drift.channels]]
+        self._widest[drifts] += LARGEST_GYRO_BIAS**2  # a fault may take it beyond a power-up's
         self._largest = _LARGEST_STATE * np.sqrt(system.prior_variance)
 
         self.state = np.tile(system.guess, (count, 1))
+        self._predicted = self.state.copy()
         self.covariance = np.tile(self._start_covariance, (count, 1, 1))
         self.response = np.zeros((0, system.size, len(system.channels)))
         self._gate = kernel.Gate(
             np.full(self.uses.shape, np.inf), system.outlier_groups, system.spec.max_attacked + 1
         )
         self.control: Floats | None = None  # the input of the last prediction
-        self.transition = system.transition[:size, :size]  # and the Jacobian of its motion
+        self.transition = system.transition  # and its Jacobian, up to the last scale
+        self._standstill = Standstill(system)
+        self._can_rest = bool(self._standstill.encoders.any())
+        self._rest: tuple[Flags, Flags] | None = None  # who stands still, and who may be carried
         self._has_settled = False
         self._tick = 0
         self._started_at = np.zeros(count, dtype=int)
@@ -63,6 +70,35 @@ class Filters:
         """Per filter: whether it knows every state."""
         return np.asarray(self.known.all(axis=1))
 
+    def notice_rest(self, tick: Screened) -> None:
+        """Let the filters stand still while their rate sensors say so. Call this first."""
+        self._rest = self._standstill.update(tick, self.uses) if self._can_rest else None
+        if self._rest is None:
+            return
+        # A gyro that warms up outruns the drift of its model, and at rest that is plain to see.
+        mean, variance = self._standstill.gyro_bias()
+        misses = (mean - self.system.errors.added(self.state)) * self.system.gyro_channels
+        for channel, place in zip(*self.system.errors.drift, strict=True):
+            square, doubt = misses[:, channel] ** 2, self.covariance[:, place, place]
+            is_off = (
+                self._rest[0] & self.uses[:, channel] & (square > 9 * (variance[channel] + doubt))
+            )
+            doubt[is_off] += square[is_off]
+
+    def reopen_drift(self, rows: Indices, sensors: Flags) -> None:
+        """Let filters learn the bias of these gyros anew, after a fault."""
+        for channel, place in zip(*self.system.errors.drift, strict=True):
+            if sensors[self.system.owner[channel]] and self.system.gyro_channels[channel]:
+                self.covariance[rows, place, place] += (LARGEST_GYRO_BIAS / 3) ** 2
+
+    def reopen_position(self, rows: Indices, source: int) -> None:
+        """Move filters to the position of another, and let them doubt it as far as they came."""
+        axes = self.system.positions
+        for row in rows:
+            gap = self.state[source, axes] - self.state[row, axes]
+            self.state[row, axes] += gap
+            self.covariance[row, axes, axes] += gap @ gap
+
     def innovate(self, tick: Screened) -> tuple[Floats, Floats]:
         """Give each filter's innovation, and the Jacobian to correct it with."""
         innovation, jacobian = self.system.residual(self.state, tick)
@@ -76,6 +112,8 @@ class Filters:
     def weigh(self, tick: Screened) -> Floats:
         """Give each filter's inverse variance for each channel; zero for one that it lacks."""
         weights = self.uses * tick.weights
+        if self._rest is not None:
+            weights[self._rest[0]] *= ~self._standstill.encoders  # they have had their say
         if self._is_ranging:
             weights /= 1 + weights * self.system.curvature_variance(self.state, self.covariance)
         return np.asarray(weights)
@@ -91,15 +129,18 @@ class Filters:
         if control is not None and np.isfinite(control).all():
             self.control = np.clip(control, -1e30, 1e30)
         errors = self.system.errors
-        moved, self.transition, noise = self.system.advance(
-            self.state, self.control, self.covariance, self._agility
-        )
+        moved = self.system.advance(self.state, self.control, self.covariance, self._agility)
+        if self._rest is not None and isinstance(self.system.motion, PlanarMotion):
+            self.system.motion.stand(self.state, moved, *self._rest, self._standstill.sway())
+        moved = self.system.with_scales(moved, self.state - self._predicted, self.uses)
+        self.transition = moved.jacobian
+        others = slice(len(errors.scale.states), None)
+        decay, wander = errors.decay[others], errors.wander[others]
         # A filter that hears nothing must not know less than one that has just started.
-        kernel.predict(
-            self._stack(), self.transition, noise, errors.decay, errors.wander, self._widest
-        )
+        kernel.predict(self._stack(), moved.jacobian, moved.noise, decay, wander, self._widest)
         # Unstable dynamics would overflow in a long blackout.
-        self.state = np.minimum(np.maximum(moved, -self._largest), self._largest)
+        self.state = np.minimum(np.maximum(moved.state, -self._largest), self._largest)
+        self._predicted = self.state.copy()
         self._tick += 1
 
     def leave_out(self, rows: Indices | int, sensors: Flags) -> None:
@@ -124,6 +165,7 @@ class Filters:
         """Give filters the knowledge of another one."""
         if len(rows):
             self._overwrite(rows, self.state[source], self.covariance[source])
+            self._predicted[rows] = self._predicted[source]
 
     def lost(self, returned: Flags) -> Indices:
         """Find the filters that are too unsure to take in channels that have just spoken up."""
@@ -143,7 +185,7 @@ class Filters:
 
     def _overwrite(self, rows: Indices, state: Floats, covariance: Floats) -> None:
         self._started_at[rows] = self._tick
-        self.state[rows] = state
+        self.state[rows] = self._predicted[rows] = state
         self.covariance[rows] = covariance
 
     def _stack(self) -> kernel.Stack:

@@ -38,7 +38,8 @@ def smooth(system: System, ticks: Sequence[Readings], reckoned: Flags) -> Smooth
     )
     predicted = np.empty((count, size))
     prior, posterior = np.empty((2, count, size, size))
-    transition = np.empty((count, system.motion.size, system.motion.size))
+    scales = len(system.errors.scale.states)
+    transition = np.empty((count, *[system.motion.size + scales] * 2))
     jacobian = np.empty((count, channels, size))
     innovation, weights = np.empty((2, count, channels))
     for index, readings in enumerate(ticks):
@@ -51,7 +52,7 @@ def smooth(system: System, ticks: Sequence[Readings], reckoned: Flags) -> Smooth
         filters.predict(readings.control)
         transition[index] = filters.transition
 
-    transition = append_diagonal(transition, system.errors.decay)
+    transition = append_diagonal(transition, system.errors.decay[scales:])
     gain = posterior @ transpose(jacobian) * weights[:, None, :]
     precision = weights[:, :, None] * (np.eye(channels) - jacobian @ gain)  # S^-1
     white = times(precision, innovation)

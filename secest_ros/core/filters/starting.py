@@ -14,14 +14,17 @@ _CLEARLY_BETTER = 9.0  # squared standard deviations by which another start must
 def centre(system: System, states: Floats, uses: Flags, tick: Screened, prior: Floats) -> Floats:
     """Move each state to where its own channels' readings put it, as far as `prior` allows."""
     weights = uses * tick.weights
-    directions = _directions(system) if (tick.present & system.ranging).any() else None
-    if directions is None:
-        return _fit(system, states, weights, tick, prior)[0]
-    # Ranges have false minima, on the far side of the anchors. So try from all sides.
-    ranges = np.where(uses & tick.present & system.ranging, tick.values, np.inf).min(axis=1)
-    starts = states + directions[:, None, :] * np.where(np.isfinite(ranges), ranges, 0.0)[:, None]
-    tries = len(directions)
-    fitted, costs = _fit(system, np.vstack(starts), np.tile(weights, (tries, 1)), tick, prior)
+    starts = states[None]
+    if (tick.present & system.ranging).any():
+        # Ranges have false minima, on the far side of the anchors. So try from all sides.
+        ranges = np.where(uses & tick.present & system.ranging, tick.values, np.inf).min(axis=1)
+        ranges[np.isinf(ranges)] = 0.0
+        starts = states + _directions(system)[:, None, :] * ranges[:, None]
+    if tick.present[system.angles].any():
+        # Headings to both sides of straight back pull equally both ways.
+        starts = np.vstack([starts, _turned_round(system, states)[None]])
+    tries = len(starts)
+    fitted, costs = _fit(system, np.vstack(list(starts)), np.tile(weights, (tries, 1)), tick, prior)
     costs = costs.reshape(tries, -1)
     costs[0] -= _CLEARLY_BETTER
     return np.asarray(fitted.reshape(starts.shape)[costs.argmin(axis=0), np.arange(len(states))])
@@ -31,6 +34,14 @@ def _directions(system: System) -> Floats:
     states = system.motion.states
     axes = np.eye(system.size)[[states.index(axis) for axis in 'xy' if axis in states]]
     return np.vstack([np.zeros(system.size), axes, -axes])
+
+
+def _turned_round(system: System, states: Floats) -> Floats:
+    motion, turned = system.motion, states.copy()
+    reported = motion.report(states[:, : motion.size])[0]
+    reported[:, motion.angles] += np.pi
+    turned[:, : motion.size] = motion.embed(reported)
+    return turned
 
 
 def _fit(

@@ -9,9 +9,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from secest_ros.core.arrays import Floats, Indices
+from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters.bank import FilterBank, Residuals
-from secest_ros.core.integrity.detector import Alarm
 from secest_ros.core.models.system import Screened, System
 
 # The biases looked for, in standard deviations of the residual. A factor of 3 apart, so that any
@@ -42,17 +41,23 @@ def _score(sudden: Floats, lasting: Floats, scores: Floats) -> Floats:
     return scores
 
 
+def longest_bursts(system: System) -> Floats:
+    """Give the readings in a row that each channel may be off by without failing a test."""
+    outlier_times = np.array([sensor.outlier_time for sensor in system.spec.sensors])
+    return np.asarray(np.maximum(outlier_times[system.owner] * system.rates, _SHORTEST_OFFENCE))
+
+
 class SequentialDetector:
     """Tests for a bias of any size, for excess noise, and for outliers that persist."""
 
-    def __init__(self, system: System, rows: int, vouching: Indices) -> None:
-        """`vouching` are the filters that the error bound rests on."""
+    def __init__(self, system: System, rows: int, share: float) -> None:
+        """Test the first `rows` filters of a bank. `share` is of the false-alarm rate."""
         self._system = system
         spec = system.spec
         sensors = spec.sensors
         readings_per_tick = system.rates.sum() / spec.frequency
         # 9 sums, 2 outlier sums and 2 gates share the budget of every reading.
-        budget = spec.false_alarms_per_tick / (13 * readings_per_tick)
+        budget = share * spec.false_alarms_per_tick / (13 * readings_per_tick)
         self._outlier_threshold = -np.log(budget)
         noise_information = (_NOISE_FACTOR - 1 - np.log(_NOISE_FACTOR)) / 2
         information = np.minimum(np.append(_SHIFTS**2 / 2, noise_information), 1.0)
@@ -60,7 +65,7 @@ class SequentialDetector:
         self._readings_to_catch = self._thresholds / information
 
         outlier_times = np.array([sensor.outlier_time for sensor in sensors])[system.owner]
-        bursts = np.maximum(outlier_times * system.rates, _SHORTEST_OFFENCE)
+        bursts = longest_bursts(system)
         gate = -NormalDist().inv_cdf(min(budget, spec.integrity_risk / 100) / 2)
         self.gates: Floats | None = np.where(outlier_times > 0, min(gate, _BURSTY_GATE), gate)
         self._design_outlier_scores(system.largest_channel(bursts))
@@ -75,15 +80,13 @@ class SequentialDetector:
 
         # The bound must not lose its honest filter more often than half the integrity risk.
         downtime = spec.false_alarms_per_tick * spec.ticks(spec.probation)
-        self._margin = np.zeros(rows)
-        self._margin[vouching] = max(0.0, np.log(downtime / (spec.integrity_risk / 2)))
+        self._margin = max(0.0, np.log(downtime / (spec.integrity_risk / 2)))
 
         shape = (rows, len(system.channels))
         self._sums = np.zeros((len(self._thresholds), *shape))
         self._scores = np.zeros_like(self._sums)
         self._outlier_sums = np.zeros((2, rows, len(sensors)))
         self._counting_outliers = False
-        self._standing_bias = _STANDING_BIAS * system.errors.bias_std
         # Spelled out per filter: NumPy is slow to broadcast along a short last axis.
         self._spelled_thresholds = self._thresholds[:, None, None] + self._sums
         self._spelled_caps = np.repeat(self._caps[:, None], rows, axis=1)
@@ -98,12 +101,17 @@ class SequentialDetector:
     def expect(self, bank: FilterBank, tick: Screened) -> None:
         """The residuals hold all that these tests need."""
 
-    def test(self, bank: FilterBank, tick: Screened, residuals: Residuals) -> Alarm | None:
-        sums, scores = self._sums, _score(residuals.sudden, residuals.lasting, self._scores)
-        if self._standing_bias.any():
+    def test(self, bank: FilterBank, tick: Screened, residuals: Residuals) -> Floats | None:
+        sums, errors, tested = self._sums, self._system.errors, slice(self._sums.shape[1])
+        scores = _score(residuals.sudden[tested], residuals.lasting[tested], self._scores)
+        if len(errors.bias.states) or tick.claims is not None:
             # Real slow errors do not average out as fast as the model's, so allow them to stay.
-            scale = np.where(residuals.lasting_scale > 0, residuals.lasting_scale, np.inf)
-            scores[_LASTING] -= np.abs(_SHIFTS[_LASTING]) * (self._standing_bias / scale)
+            slow = (
+                errors.bias_std if tick.claims is None else np.hypot(errors.bias_std, tick.claims)
+            )
+            scale = residuals.lasting_scale[tested]
+            standing = _STANDING_BIAS * slow / np.where(scale > 0, scale, np.inf)
+            scores[_LASTING] -= np.abs(_SHIFTS[_LASTING]) * standing
         np.minimum(scores, self._spelled_caps, out=scores)
         if not tick.is_complete:
             scores *= tick.present
@@ -118,7 +126,7 @@ class SequentialDetector:
     def _count_outliers(self, tick: Screened, residuals: Residuals) -> bool:
         if residuals.dropped is None and not self._counting_outliers:
             return False
-        dropped = False if residuals.dropped is None else residuals.dropped
+        dropped = False if residuals.dropped is None else residuals.dropped[: self._sums.shape[1]]
         heard = self._system.any_channel(tick.present)
         self._outlier_sums += np.where(dropped, self._hit, self._miss * heard)
         np.maximum(self._outlier_sums, 0.0, out=self._outlier_sums)
@@ -126,23 +134,14 @@ class SequentialDetector:
         self._counting_outliers = largest > 0
         return bool(largest > self._outlier_threshold)
 
-    def _alarm(self) -> Alarm:
-        excess = np.hstack(
-            [
-                self._sums.max(axis=2).T - self._thresholds,
-                self._outlier_sums.max(axis=2).T - self._outlier_threshold,
-            ]
-        )
-        failing = excess > 0
-        outlier_readings = self._outlier_threshold / self._hit.min(axis=(1, 2)) * [1, 10]
-        readings = np.concatenate([self._readings_to_catch, outlier_readings])
-        quickest = np.where(failing, readings, np.inf).min(axis=1)
-        # A filter that starts afresh takes an old lie for a slow error, until a lasting test bites.
-        afresh = np.maximum(
-            quickest, self._readings_to_catch[_LASTING.start] * bool(self._standing_bias.any())
-        )
-        worst = excess.max(axis=1)
-        return Alarm(worst > 0, worst > self._margin, 2 * quickest, 2 * afresh)
+    def _alarm(self) -> Floats:
+        failing = self._sums > self._spelled_thresholds
+        readings = np.where(failing, self._readings_to_catch[:, None, None], np.inf).min(axis=0)
+        readings = -self._system.largest_channel(-readings)
+        # Outliers that come now and then take some ten readings each.
+        outliers = self._outlier_threshold / self._hit * np.array([1, 10])[:, None, None]
+        outliers = np.where(self._outlier_sums > self._outlier_threshold, outliers, np.inf)
+        return np.asarray(np.minimum(readings, outliers.min(axis=0)))
 
     def preview(self, row: int, sudden: Floats, lasting: Floats) -> Floats:
         """Give the worst level that each of several possible ticks would leave one filter at."""
@@ -150,19 +149,28 @@ class SequentialDetector:
         sums = self._sums[:, row, None] + np.minimum(scores, self._caps[:, None])
         return np.asarray((sums / self._thresholds[:, None, None]).max(axis=(0, 2)))
 
-    def forget(self, rows: Indices) -> None:
-        self._sums[:, rows] = 0.0
-        self._outlier_sums[:, rows] = 0.0
+    def forget(self, rows: Indices, sensors: Flags | None = None) -> None:
+        self._sums[:, rows] *= False if sensors is None else ~sensors[self._system.owner]
+        self._outlier_sums[:, rows] *= False if sensors is None else ~sensors
+
+    def refutes(self, rows: Indices) -> Flags:
+        over = (self._sums[:, rows].max(axis=2) > self._thresholds[:, None] + self._margin).any(
+            axis=0
+        )
+        return np.asarray(
+            over | (self._outlier_sums[:, rows] > self._outlier_threshold).any(axis=(0, 2))
+        )
 
     def levels(self, rows: Indices) -> Floats:
         levels = (self._sums[:, rows] / self._thresholds[:, None, None]).max(axis=0)
         outliers = self._outlier_sums[:, rows].max(axis=0) / self._outlier_threshold
         return np.asarray(np.maximum(self._system.largest_channel(levels), outliers))
 
-    def peaks(self) -> Floats:
-        """Give each channel's worst level in any filter: quick, lasting and outlier tests."""
-        levels = self._sums.max(axis=1) / self._thresholds[:, None]
-        outliers = self._outlier_sums.max(axis=(0, 1))[self._system.owner] / self._outlier_threshold
+    def peaks(self, rows: Indices) -> Floats:
+        """Give each channel's worst level in these filters: quick, lasting and outlier tests."""
+        levels = self._sums[:, rows].max(axis=1) / self._thresholds[:, None]
+        outliers = self._outlier_sums[:, rows].max(axis=(0, 1)) / self._outlier_threshold
+        outliers = outliers[self._system.owner]
         return np.array([levels[_QUICK].max(axis=0), levels[_LASTING].max(axis=0), outliers])
 
     def evidence(self, rows: Indices) -> Floats:

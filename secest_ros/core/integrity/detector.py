@@ -1,19 +1,12 @@
 """What the estimator asks of a detector."""
 
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters.bank import FilterBank, Residuals
 from secest_ros.core.models.system import Screened
 
-
-class Alarm(NamedTuple):
-    """The filters that failed a test on this tick."""
-
-    failed: Flags  # at the false-alarm rate
-    refuted: Flags  # so clearly that the error bound may do without them
-    readings: Floats  # that it may take to catch the same offence again
-    readings_afresh: Floats  # the same, for a filter that starts from nothing
+CALM = 0.4  # of a threshold; a hypothesis on probation must be below it to return
 
 
 class Detector(Protocol):
@@ -24,11 +17,18 @@ class Detector(Protocol):
     def expect(self, bank: FilterBank, tick: Screened) -> None:
         """Look at the bank before it takes in the tick."""
 
-    def test(self, bank: FilterBank, tick: Screened, residuals: Residuals) -> Alarm | None:
-        """Add the tick's evidence. None means that every filter passes."""
+    def test(self, bank: FilterBank, tick: Screened, residuals: Residuals) -> Floats | None:
+        """Add the tick's evidence. None means that every filter passes.
 
-    def forget(self, rows: Indices) -> None:
-        """Drop the evidence against filters that start over."""
+        Otherwise give, per filter and sensor, the readings that it would take to catch the same
+        offence again: infinite where there is none.
+        """
+
+    def forget(self, rows: Indices, sensors: Flags | None = None) -> None:
+        """Drop the evidence against these filters: all, or that of some sensors."""
+
+    def refutes(self, rows: Indices) -> Flags:
+        """Tell which of these filters fail so clearly that the error bound may do without them."""
 
     def levels(self, rows: Indices) -> Floats:
         """Give each sensor's worst statistic in each of these filters; the threshold is 1."""

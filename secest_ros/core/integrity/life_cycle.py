@@ -1,189 +1,117 @@
-"""Which hypotheses pass, which one is published, and who is named."""
+"""The life cycle of a hypothesis: standing, in doubt, rejected, or on probation.
+
+A hypothesis stands as long as a simpler one does. So while the one that leaves nobody out stands,
+all do, and the status `ok` hides nothing that a new attack could use.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, Indices
-from secest_ros.core.filters.bank import FilterBank, Residuals
-from secest_ros.core.integrity.detector import Alarm, Detector
-from secest_ros.core.integrity.selection import Contest, furthest_from_all, most_accurate
+from secest_ros.core.integrity.hypotheses import Hypotheses
 from secest_ros.core.models.system import System
 
-CALM = 0.4  # of a threshold; a hypothesis on probation must be below it to return
-_AMNESTY = 0.7  # the same, when no hypothesis passes
-_WARM_UP = 25, 0.5  # ticks and seconds, whichever is shorter, until the quick tests can bite
-_PROMISING = 10  # ticks without a failure
+BRIEF_FAULT = 3.0  # seconds for which a rate sensor may be off without anyone being blamed
 _LONGEST_PROBATION = 30  # times the configured one
-_NEVER = -(2**62)
+NEVER = -(2**62)
 
 
-class Jury:
-    """Keeps the standing of each hypothesis. Row 0 excludes nobody.
+class Verdict(NamedTuple):
+    """What one tick's failed tests come to, per hypothesis."""
 
-    The *witness*, if there is one, is one more filter with far more process noise. It follows any
-    manoeuvre, so when it fails too, it is the sensors that disagree with each other.
-    """
+    rejected: Flags  # it stood until now
+    relapsed: Flags  # it failed its probation
+    forgiven: Flags  # only rate sensors disagreed, and not for long
+    stuck: Flags  # it keeps failing while a simpler one passes, so its filter has gone astray
 
-    def __init__(
-        self, system: System, excluded: Flags, detector: Detector, witness: int | None
-    ) -> None:
-        spec = system.spec
-        self.warm_up = min(_WARM_UP[0], spec.ticks(_WARM_UP[1]))
-        self._opening = 3 * self.warm_up  # by then the tests have caught an old, gross lie
-        self._contest = Contest(excluded, system.owner)
-        self.excluded = excluded
-        self._detector = detector
-        self._witness = witness
-        self._sizes = excluded.sum(axis=1)
-        self._largest = self._sizes == self._sizes[-1]
-        self._rows = {row.tobytes(): index for index, row in enumerate(excluded)}
-        self._always_excludes = spec.detector == 'block_residue'
-        self._probation = spec.ticks(spec.probation)
-        count, sensors = excluded.shape
 
-        self.passing = np.ones(count, dtype=bool)
-        self.all_passing = True
-        self.chosen = 0
-        self.attacked = np.zeros(sensors, dtype=bool)
-        self.suspected = np.zeros(sensors, dtype=bool)
-        self.refuted = np.zeros(0, dtype=int)  # the rows that must start over
-        self._failed_at = np.full(count, _NEVER)
-        self._refuted_at = np.full(count, _NEVER)
-        self._released_at, self._released_afresh_at = np.zeros((2, count))
-        self._past_evidence = np.zeros((count, sensors))
-        self._past_levels = np.zeros((count, sensors))
-        self._accused_at = np.full(sensors, _NEVER)
-        self._witnessed_at = self._witnessed_until = _NEVER
+class LifeCycle:
+    """Keeps the books. `Recovery` looks after the filters."""
 
-    def deliberate(
-        self, tick: int, alarm: Alarm | None, bank: FilterBank, residuals: Residuals, period: float
-    ) -> None:
-        """Weigh one tick. `period` is the slowest channel's, in ticks."""
-        self.refuted = self.refuted[:0]
-        if alarm is not None:
-            self._sentence(tick, alarm, period)
-        elif self.all_passing and not self._always_excludes and tick > self._opening:
-            return
-        self._readmit(tick)
-        self.all_passing = bool(self.passing.all())
-        if self.passing.any():
-            smallest = np.flatnonzero(
-                self.passing & (self._sizes == self._sizes[self.passing].min())
-            )
-            self.chosen = self._choose(tick, smallest, bank, residuals)
-            self._name(tick, smallest)
-        else:
-            self.chosen = self._least_bad(tick)
-            self.attacked = self.suspected = np.zeros_like(self.attacked)
-            self._accused_at[:] = _NEVER
+    def __init__(self, system: System, hypotheses: Hypotheses) -> None:
+        spec, count = system.spec, len(hypotheses)
+        self._hypotheses = hypotheses
+        self._is_rate_sensor = system.is_rate_sensor
+        self._brief, self._horizon = spec.ticks(BRIEF_FAULT), spec.ticks(spec.horizon)
+        self.probation = spec.ticks(spec.probation)
+        self.standing = np.ones(count, dtype=bool)
+        self.in_doubt = np.zeros(count, dtype=bool)  # failed, but the bound still covers it
+        self.on_probation = np.zeros(count, dtype=bool)
+        self.failing = np.zeros(count, dtype=bool)  # on this tick
+        self.failed_at = np.full(count, NEVER)
+        self.failing_since = np.full(count, NEVER)  # with no gap as long as a term
+        self.rejected_at = np.full(count, NEVER)
+        self._due = np.full(count, NEVER)
+        self.by_rates = np.zeros(count, dtype=bool)  # only rate sensors had a part in the failure
 
-    def vouching(self, tick: int) -> Flags:
-        """Give the hypotheses that the error bound covers: all but those just refuted."""
-        return np.asarray(self.passing | (tick - self._refuted_at >= self._probation))
+    def term(self, ticks: Floats | float) -> Floats:
+        """Give the probation after an offence that takes this long to catch: twice that."""
+        return np.asarray(np.clip(2 * ticks, self.probation, _LONGEST_PROBATION * self.probation))
 
-    def levels(self) -> Floats:
-        """Give each sensor's statistic over its threshold, in the best filter that uses it."""
-        sensors = np.arange(self.excluded.shape[1])
-        rows = np.full(len(sensors), self.chosen)
-        for sensor in np.flatnonzero(self.excluded[self.chosen]).tolist():
-            rows[sensor] = self._with(self.chosen, sensor)
-        live = self._detector.levels(rows)[sensors, sensors]
-        return np.asarray(np.maximum(live, self._past_levels[rows, sensors]))
+    def is_in_order(self, tick: int) -> bool:
+        """Tell whether hypothesis 0 stands, and has not been forgiven lately."""
+        return bool(self.standing[0] and tick >= self._due[0])
 
-    def _with(self, row: int, sensor: int) -> int:
-        """Give the hypothesis that is `row` with one sensor put back in."""
-        excluded = self.excluded[row].copy()
-        excluded[sensor] = False
-        return self._rows[excluded.tobytes()]
+    def has_outlasted_horizon(self, tick: int) -> bool:
+        """Tell whether the sensors have disagreed for longer than an everyday fault lasts."""
+        return bool(not self.standing[0] and tick - self.rejected_at[0] > self._horizon)
 
-    def _sentence(self, tick: int, alarm: Alarm, period: float) -> None:
-        limits = self._probation, _LONGEST_PROBATION * self._probation
-        term, term_afresh = np.clip(
-            np.array([alarm.readings, alarm.readings_afresh]) * period, *limits
-        )
-        if self._witness is not None and alarm.failed[self._witness]:
-            self._witnessed_at, self._witnessed_until = tick, tick + term[self._witness]
-        self.refuted = np.flatnonzero(alarm.refuted)
-        failed = np.flatnonzero(alarm.failed[: len(self.passing)])
-        refuted = self.refuted[self.refuted < len(self.passing)]
-        # Only the first failure is impartial: after it, a filter starts from the published one.
-        first = failed[self.passing[failed]]
-        self._past_evidence[first] = self._detector.blame(first)
-        self._past_levels[refuted] = self._detector.levels(refuted)
-        self._detector.forget(self.refuted)
-        self.passing[failed] = False
-        self._failed_at[failed] = tick
-        self._refuted_at[refuted] = tick
-        self._released_at[failed] = tick + term[failed]
-        # Later than the others, or an attack's end would cast suspicion on everyone.
-        self._released_afresh_at[failed] = tick + term_afresh[failed] + self._probation
+    def judge(self, tick: int, ticks_to_catch: Floats) -> Verdict:
+        """Take the failed tests, per hypothesis and sensor. Those that pass are infinite."""
+        failed_by = np.isfinite(ticks_to_catch)
+        self.failing = failed = np.asarray(failed_by.any(axis=1))
+        quickest = ticks_to_catch.min(axis=1)
+        self.failing_since[failed & (tick >= self._due)] = tick
+        self.failed_at[failed], self._due[failed] = tick, tick + self.term(quickest[failed])
+        lasted = tick - self.failing_since
 
-    def _readmit(self, tick: int) -> None:
-        clean_for = tick - self._failed_at
-        if self.passing.any():
-            published = self.excluded[self.chosen]
-            heirs = ~(self.excluded & ~published).any(axis=1)
-            implied = self.passing[self.chosen] & ~(published & ~self.excluded).any(axis=1)
-            due = tick >= np.where(heirs | implied, self._released_at, self._released_afresh_at)
-            rows, limit = np.flatnonzero(~self.passing & due), CALM
-        elif clean_for.max() >= self._probation:
-            # Together: whoever came back a tick early would accuse the sensors it leaves out.
-            rows, limit = np.flatnonzero(2 * clean_for >= self._probation), _AMNESTY
-        else:
-            return
-        if len(rows):
-            rows = rows[self._detector.levels(rows).max(axis=1) < limit]
-            self.passing[rows] = True
-            self._past_evidence[rows] = self._past_levels[rows] = 0.0
+        stood = self.standing
+        by_rates = ~(failed_by @ ~self._is_rate_sensor)
+        self.by_rates[failed] = by_rates[failed]
+        forgiven = failed & stood & by_rates & (lasted < self._brief)
+        passing = stood & (~failed | forgiven)
+        if self.has_outlasted_horizon(tick):
+            # A fault ends. What outlasts the horizon is an attack, if one can explain it.
+            attacks = passing & self._hypotheses.is_attack
+            passing = attacks if attacks.any() else passing
+        rejected = self.reject(tick, ~passing)
+        stuck = self.standing & ~passing & failed & (lasted >= quickest)
+        return Verdict(rejected, failed & self.on_probation, forgiven, stuck)
 
-    def _least_bad(self, tick: int) -> int:
-        """Give the hypothesis that has been calm the longest; failing that, use every sensor."""
-        rows = np.flatnonzero(tick - self._failed_at >= _PROMISING)
-        rows = rows[
-            self._detector.levels(rows).max(axis=1) < np.where(rows == self.chosen, 1, CALM)
-        ]
-        if not len(rows):
-            return 0
-        return self.chosen if self.chosen in rows else int(rows[self._failed_at[rows].argmin()])
+    def reject(self, tick: int, rows: Flags) -> Flags:
+        """Reject those of `rows` that no other standing hypothesis implies, and give them."""
+        stood = self.standing
+        self.standing = self._hypotheses.implied_by(stood & ~rows)
+        rejected = stood & ~self.standing
+        self.rejected_at[rejected] = tick
+        self.in_doubt |= rejected & self._hypotheses.is_vital
+        return np.asarray(rejected)
 
-    def _choose(self, tick: int, rows: Indices, bank: FilterBank, residuals: Residuals) -> int:
-        if self._always_excludes and (self.passing & self._largest).any():
-            return most_accurate(np.flatnonzero(self.passing & self._largest), bank)
-        if tick < self._opening and self.passing[0]:
-            return furthest_from_all(np.flatnonzero(self.passing), bank, tick)
-        if len(rows) > 1 and bank.settled[rows].any():
-            rows = rows[bank.settled[rows]]
-        if len(rows) > 1:
-            return self._contest.winner(rows, self._odds(rows), residuals, self.chosen)
-        self._contest.end()
-        return int(rows[0])
+    def begin_probation(self, tick: int, rows: Indices, is_new: Flags, ticks_to_catch: int) -> None:
+        """Try rejected hypotheses again. The last failure's term holds, unless `is_new`.
 
-    def _odds(self, rows: Indices) -> Floats:
-        """Weigh the evidence against the sensors that each row leaves out, less that against it."""
-        sensors = np.nonzero(self.excluded[rows])[1]
-        owners = np.repeat(rows, len(sensors) // len(rows))
-        parents = np.array(
-            [self._with(*pair) for pair in zip(owners, sensors.tolist(), strict=True)]
-        )
-        blame = self._past_evidence[parents, sensors].reshape(len(rows), -1).sum(axis=1)
-        return np.asarray(blame - self._detector.evidence(rows))
+        That term keeps a subtle lie from coming straight back, which a rate sensor's fault may.
+        """
+        self.on_probation[rows], self.in_doubt[rows] = True, False
+        earliest = tick + self.term(ticks_to_catch)
+        self._due[rows] = np.maximum(earliest, self._due[rows] * ~(is_new | self.by_rates[rows]))
 
-    def _name(self, tick: int, smallest: Indices) -> None:
-        accused = self.excluded[self.passing].all(axis=0)
-        self._accused_at[~accused] = _NEVER
-        self._accused_at[accused & (self._accused_at == _NEVER)] = tick
-        self.attacked = self.attacked & accused
-        for sensor in np.flatnonzero(accused & ~self.attacked).tolist():
-            self.attacked[sensor] = self._is_no_manoeuvre(tick, sensor)
-        self.suspected = self.excluded[smallest].any(axis=0) & ~self.attacked
+    def served(self, tick: int) -> Flags:
+        """Find the hypotheses whose probation is over. One in doubt serves its term too."""
+        if self.standing.any():
+            return np.asarray((self.on_probation | self.in_doubt) & (tick >= self._due))
+        # Together, since whoever came back a tick early would accuse the sensors it leaves out.
+        calm_for = np.where(self.on_probation, tick - self.failed_at, 0)
+        return np.asarray((2 * calm_for >= self.probation) & (calm_for.max() >= self.probation))
 
-    def _is_no_manoeuvre(self, tick: int, sensor: int) -> bool:
-        """Rule out that the accused sensor was merely the first to see the model break."""
-        if self._witness is None:
-            return True
-        if self._detector.is_startled(self.chosen):
-            return False
-        witnessed = (
-            self._witnessed_at > self._failed_at[self.chosen] and tick < self._witnessed_until
-        )
-        repeated = self._refuted_at[self._with(self.chosen, sensor)] - self._accused_at[sensor]
-        return bool(witnessed or 2 * repeated >= self._probation)
+    def readmit(self, served: Indices) -> Flags:
+        """Let these stand again, and give the others that come back because of them."""
+        rows = np.isin(np.arange(len(self.standing)), served)
+        implied = self._hypotheses.implied_by(rows) & ~self.standing & ~rows
+        self.standing = self.standing | rows | implied
+        self.on_probation &= ~self.standing
+        self.in_doubt &= ~self.standing
+        self.failing = self.failing & ~implied
+        self._due[rows | implied] = NEVER
+        return np.asarray(implied)

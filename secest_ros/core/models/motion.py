@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.core.arrays import Floats, transpose, wrap
+from secest_ros.core.arrays import Flags, Floats, transpose, wrap
 
 
 class Transition(NamedTuple):
@@ -56,6 +56,10 @@ class Motion(ABC):
     def align(self, state: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         """Project filters onto the model's constraints; give the states and the Jacobian."""
         return state, np.eye(self.size)
+
+    def curvature(self, covariance: Floats) -> Floats | float:
+        """Give what linearising has left out of the covariances of filters that coast."""
+        return 0.0
 
     def widest_prior(self) -> Floats:
         """Give the largest standard deviation that makes sense for each internal state."""
@@ -129,6 +133,7 @@ class PlanarMotion(Motion):
 
     X, Y, COS, SIN, VX, VY, VYAW = range(7)
     _ALIGNED_VARIANCE = 0.2**2  # rad^2; below this, linearising in the yaw is safe
+    _CARRYING = 0.25  # m^2/s: a random walk that keeps up with a person who carries the robot
 
     states = ('x', 'y', 'yaw', 'vx', 'vy', 'vyaw')
     size = 7
@@ -208,6 +213,30 @@ class PlanarMotion(Motion):
         tangent = np.stack([-sin, cos], axis=1)
         jacobian[known, heading, heading] = tangent[:, :, None] * gradient[known, None, :]
         return aligned, jacobian
+
+    def curvature(self, covariance: Floats) -> Floats:
+        # An error e in the yaw that takes a filter c off its track also shortens it by c e / 2.
+        # That is Gaussian squared, so this matches it at five standard deviations.
+        variance = covariance.diagonal(axis1=1, axis2=2)
+        turned = np.minimum(variance[:, self.COS] + variance[:, self.SIN], self._ALIGNED_VARIANCE)
+        shortfall = (5 / 2) ** 2 * turned * (variance[:, self.X] + variance[:, self.Y])
+        missing = np.zeros_like(covariance)
+        missing[:, self.X, self.X] = missing[:, self.Y, self.Y] = shortfall
+        return missing
+
+    def stand(
+        self, state: Floats, moved: Transition, still: Flags, carried: Flags, sway: Floats
+    ) -> None:
+        """Change a tick of motion for the rows that stand still, and those that may be carried.
+
+        `sway` has the variances of vx, vy and vyaw in a robot that stands.
+        """
+        is_pose = np.arange(self.size) < self.VX
+        moved.state[still, : self.size] = state[still, : self.size] * is_pose
+        moved.jacobian[still] = np.diag(is_pose)
+        moved.noise[still] = np.diag(np.append(np.zeros(self.VX), sway))
+        for axis in self.X, self.Y:
+            moved.noise[carried, axis, axis] += self._CARRYING * self.period
 
     def widest_prior(self) -> Floats:
         return np.array([np.inf, np.inf, 1.0, 1.0, 100.0, 100.0, 3.0])

@@ -94,6 +94,11 @@ class Redundancy:
         lost = frozenset(np.flatnonzero(excluded).tolist())
         return any(spot.seen_by <= lost for spot in self.observability.blind_spots)
 
+    def exposed_sensors(self) -> Flags:
+        """Find the sensors that see some state with too few others to be outvoted."""
+        exposed = frozenset().union(*self._weak_spots())
+        return np.array([sensor in exposed for sensor in range(len(self._system.names))])
+
     def unguaranteed(self) -> tuple[str, ...]:
         """Give the states that the configured number of liars could shift unopposed."""
         exposed = {state for states in self._weak_spots().values() for state in states}

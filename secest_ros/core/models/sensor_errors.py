@@ -36,10 +36,10 @@ class SensorErrors:
         self._configured = self.bias_std**2 + [each.std**2 for each in channels]
         self._first = spec.motion.size
         self.std, self._times = np.zeros(0), np.zeros(0)
+        self.scale = self._add(np.array([each.scale_std for each in channels]), _WARMING_TIME)
         self.bias = self._add(self.bias_std, np.array([each.bias_time for each in channels]))
         self.drift = self._add(np.array([each.drift_std for each in channels]), _WARMING_TIME)
         self.claim = self._add(np.array(claiming, dtype=float), _CLAIM_TIME)
-        self.scale = self._add(np.array([each.scale_std for each in channels]), _WARMING_TIME)
         self.decay = np.exp(-1 / (spec.frequency * self._times))
         self.wander = self.std**2 * (1 - self.decay**2)
 

@@ -8,7 +8,6 @@ import numpy as np
 from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters.bank import FilterBank, Residuals
 from secest_ros.core.filters.steady_state import SteadyState, steady_state
-from secest_ros.core.integrity.detector import Alarm
 from secest_ros.core.models.redundancy import Redundancy
 from secest_ros.core.models.system import Screened, System
 from secest_ros.core.paper.blocks import Block, blocks_of
@@ -65,7 +64,9 @@ class BlockResidueDetector:
 
     def __init__(self, system: System, redundancy: Redundancy) -> None:
         self._system = system
+        # The witness is not tested.
         excluded = redundancy.exclusions()
+        excluded = np.vstack([excluded, excluded[0]])
         blocks = blocks_of(system, redundancy)
         longest = MAX_WINDOW_NUMBERS // (len(blocks) * len(excluded))
         if system.spec.window > longest:
@@ -83,7 +84,7 @@ class BlockResidueDetector:
         if self._system.spec.mode == 'predict':
             self._remember(bank, tick)
 
-    def test(self, bank: FilterBank, tick: Screened, residuals: Residuals) -> Alarm | None:
+    def test(self, bank: FilterBank, tick: Screened, residuals: Residuals) -> Floats | None:
         if self._system.spec.mode == 'filter':
             self._remember(bank, tick)
         misfits = {length: self._misfits(length) for length in range(1, len(self._past) + 1)}
@@ -96,11 +97,8 @@ class BlockResidueDetector:
                 window.add(self._tick, self._past[-block.length], own)
                 self._levels[:, index] = window.levels.max(axis=0)
         self._tick += 1
-        failed = self._levels.max(axis=1) > 1
-        if not failed.any():
-            return None
-        readings = np.full(len(failed), 2.0 * self._system.spec.window)
-        return Alarm(failed, failed, readings, readings)
+        failed = (self._levels > 1) @ self._members
+        return np.where(failed, self._system.spec.window, np.inf) if failed.any() else None
 
     def _remember(self, bank: FilterBank, tick: Screened) -> None:
         state, covariance = bank.state.copy(), bank.covariance.copy()
@@ -117,12 +115,15 @@ class BlockResidueDetector:
         present = np.array([self._past[age].tick.present for age in range(-length, 0)])
         return np.stack(misfits, axis=1), present
 
-    def forget(self, rows: Indices) -> None:
+    def forget(self, rows: Indices, sensors: Flags | None = None) -> None:
         self._levels[rows] = 0.0
         for past in self._past:
             past.valid[rows] = False
         for window in self._windows:
             window.excess[:, :, rows] = window.levels[:, rows] = 0.0
+
+    def refutes(self, rows: Indices) -> Flags:
+        return np.ones(len(rows), dtype=bool)
 
     def levels(self, rows: Indices) -> Floats:
         return np.asarray((self._levels[rows, :, None] * self._members).max(axis=1).clip(0.0))

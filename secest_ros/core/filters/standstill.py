@@ -1,0 +1,67 @@
+"""Tells when a planar robot stands still. Its pose then holds, and its gyro shows its bias."""
+
+import numpy as np
+
+from secest_ros.core.arrays import Flags, Floats
+from secest_ros.core.filters.liveness import MISSED_PERIODS, SILENT_AFTER
+from secest_ros.core.models.motion import PlanarMotion
+from secest_ros.core.models.system import Screened, System
+from secest_ros.core.spec import Readings
+
+LARGEST_GYRO_BIAS = 0.05  # rad/s; a gyro that reads more is being turned
+_ENCODER_AT_REST = 0.05  # of its std: encoders read zero, and noise is never that quiet for long
+_SETTLING = 0.5  # seconds of quiet before the robot counts as standing
+_SWAY = 0.01  # m/s and rad/s, of a robot that stands
+_STILLEST = 0.001  # rad/s
+_AVERAGING = 1.0  # seconds over which a resting gyro is averaged
+
+
+class Standstill:
+    """A filter stands still if an odometer that it uses says so, and no sensor of its objects."""
+
+    def __init__(self, system: System) -> None:
+        spec, owner = system.spec, system.owner
+        turns = system.any_channel(np.array([each.role == 'turn' for each in system.channels]))
+        # Wheels without a yaw rate would take a turn on the spot for rest.
+        self.encoders = (system.is_odometer & turns)[owner] & isinstance(
+            system.motion, PlanarMotion
+        )
+        self._gyros, self._same_sensor = system.gyro_channels, owner[:, None] == owner
+        self._zero = system.screen(Readings(np.zeros(len(owner)))).values * self.encoders
+        self._limits = np.where(system.gyro_channels, LARGEST_GYRO_BIAS, np.inf)
+        odometers = system.is_odometer[owner]
+        self._limits[odometers] = _ENCODER_AT_REST * np.sqrt(system.variance[odometers])
+        self._settling = spec.ticks(_SETTLING)
+        self._patience = spec.frequency * np.maximum(MISSED_PERIODS / system.rates, SILENT_AFTER)
+        self._share = np.minimum(1 / (_AVERAGING * system.rates), 0.5)
+        self._tick = 0
+        self._moved_at, self._heard_at = np.zeros((2, len(owner)))
+        self._mean, self._scatter = np.zeros(len(owner)), _SWAY**2 * system.gyro_channels
+
+    def update(self, tick: Screened, uses: Flags) -> tuple[Flags, Flags] | None:
+        """Give the filters that stand still, and those that may be carried; None while driving."""
+        self._tick += 1
+        self._heard_at[tick.present] = self._tick
+        self._moved_at[tick.present & (np.abs(tick.values - self._zero) > self._limits)] = (
+            self._tick
+        )
+        moving = self._heard_at - self._moved_at < self._settling
+        heard = self._tick - self._heard_at <= self._patience
+        resting = self.encoders & ~((moving | ~heard) @ self._same_sensor)
+        if not np.count_nonzero(resting):
+            return None
+        quiet = tick.present & ~moving & self._gyros
+        change = np.where(quiet, tick.values - self._mean, 0.0)
+        self._mean += self._share * change
+        self._scatter += self._share * (change**2 - self._scatter) * quiet
+        objecting = moving & heard & np.isfinite(self._limits)
+        believing = uses @ resting
+        return believing & ~(uses @ objecting), ~believing
+
+    def sway(self) -> Floats:
+        """Give the variances of vx, vy and vyaw at rest. The gyro's own scatter shows the last."""
+        return np.array([_SWAY**2, _SWAY**2, self._scatter.max() + _STILLEST**2])
+
+    def gyro_bias(self) -> tuple[Floats, Floats]:
+        """Give each channel's recent mean at rest, and the variance of that mean."""
+        return self._mean, self._scatter * self._share / 2

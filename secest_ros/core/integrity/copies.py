@@ -1,0 +1,218 @@
+"""Copies of one filter that have stopped listening to one sensor, and that sensor's test."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from secest_ros.core.arrays import Flags, Floats, Indices, transpose
+from secest_ros.core.filters.bank import FilterBank, Residuals
+from secest_ros.core.integrity.cusum import longest_bursts
+
+_BIRTHS = 30  # in a horizon
+_AGREEMENT = 0.1  # a sensor agrees with a copy unless its misfit is among this share of the largest
+_MEMORY = 5.0  # seconds, of a copy's usual misfit
+_SNAP = 4.0  # the misfit falls by this factor when a sensor halves its distance from a copy
+_FREE = -1
+
+
+class Lineage(NamedTuple):
+    """Says whose copies these are. `parent` and `child` are hypotheses."""
+
+    parent: int
+    sensor: int
+    excluded: Flags  # the parent's, and that sensor
+    child: int | None  # the one that they stand for, if there is one
+    renews: bool  # the child's own filter is the copy from a horizon ago
+
+
+class Rollback(NamedTuple):
+    """The copy from before a lie, and the sensor's last reading against it."""
+
+    row: int
+    born: int
+    misfit: float
+    gap: float  # metres
+    travel: Floats  # since its birth
+
+
+class Copies:
+    """One lineage's rows of the bank. They thin out with age, and end at the horizon."""
+
+    def __init__(self, bank: FilterBank, lineage: Lineage, rows: slice, alarm_rate: float) -> None:
+        """`alarm_rate` is the false alarms that their test may give in a second."""
+        from scipy.special import chdtri  # slow to import, and many configurations have no copies
+
+        system, spec, count = bank.system, bank.system.spec, rows.stop - rows.start
+        self._bank, self.lineage, self._rows = bank, lineage, rows
+        self._channels = own = system.slices[system.names[lineage.sensor]]
+        self._is_position = np.array([each.role == 'position' for each in system.channels[own]])
+        self.is_tested = not system.is_rate_sensor[lineage.sensor]
+        self._horizon = spec.ticks(spec.horizon)
+        self._spacing = spec.ticks(spec.horizon / _BIRTHS)
+        rate = system.rates[own].max()
+        self._forgetting = min(1 / (_MEMORY * rate), 0.5)
+        # As in the other tests, a burst of outliers is not enough.
+        self._persistence = int(longest_bursts(system)[own].max() + 1)
+        self._quickest = self._persistence * spec.frequency / rate
+        risk = min(alarm_rate * self._persistence / (rate * count), _AGREEMENT)
+        freedom = np.arange(len(self._is_position) + 1).clip(1)
+        self._limits = chdtri(freedom, risk)  # by the number of channels that were heard
+        self._agreement = chdtri(freedom[-1], _AGREEMENT) / self._limits[-1]
+
+        self._born = np.full(count, _FREE)
+        self._origins = np.zeros((count, len(system.positions)))
+        self._testing = np.zeros(count, dtype=bool)
+        self._misfit, self._usual, self._gaps = np.zeros((3, count))  # the limit is 1; metres
+        self._streak = np.zeros(count, dtype=int)
+        self._known = np.zeros(system.motion.size, dtype=bool)
+        self._fallback: int | None = None
+        self._is_returning = self.has_snapped_back = False
+        self._next_birth = 0
+        self.ticks_to_catch = np.inf  # finite while the sensor fails
+        self.clear()
+
+    @property
+    def level(self) -> float:
+        """The sensor's worst misfit that has lasted; the threshold is 1."""
+        lasting = (np.minimum(self._misfit, self._usual) * self._testing).max()
+        return float(max(lasting, self.ticks_to_catch < np.inf))
+
+    @property
+    def fallback(self) -> int | None:
+        """The row that `roll_back` chose, until the parent stands again."""
+        return None if self._fallback is None else self._rows.start + self._fallback
+
+    def test(self, tick: int, residuals: Residuals) -> None:
+        """Hold the sensor's reading against each copy, by y' S^-1 y over its channels."""
+        weights = residuals.weights[self._channels]
+        heard = np.count_nonzero(weights)
+        if not heard or not self.is_tested or not self._testing.any():
+            return
+        misses = residuals.innovation[self._rows, self._channels] * (weights > 0)
+        self._gaps = np.linalg.norm(misses[:, self._is_position], axis=1)
+        self._misfit = self._squared_distances(misses, residuals) / self._limits[heard]
+        over = self._testing & (self._misfit > 1)
+        if self._is_returning and (slot := self._fallback) is not None:
+            # A steady lie must not come back in just because the copy has grown vague.
+            has_snapped = self.has_snapped_back or self._snapping()[slot]
+            self.has_snapped_back = bool(has_snapped and not over[slot])
+            over[slot] |= not self.has_snapped_back and self._misfit[slot] > self._agreement
+        change = np.minimum(self._misfit, _SNAP) - self._usual
+        self._usual += self._forgetting * change * (self._born != _FREE)
+        self._streak = (self._streak + 1) * over
+        caught = self._streak >= self._persistence
+        self.ticks_to_catch = np.inf
+        if caught.any():
+            age = 0 if self._is_returning else tick - self._born[caught].max()
+            self.ticks_to_catch = max(self._quickest, age)
+
+    def catch_up(self) -> bool:
+        """Start over if the parent has found a state since the copies were made, and say so.
+
+        A copy that never knew the yaw says nothing of where the robot has driven.
+        """
+        before, self._known = self._known, self._bank.known[self.lineage.parent]
+        if has_learnt := bool((self._known & ~before).any()):
+            self.clear()
+            self._hand_over(self.lineage.parent)
+        return has_learnt
+
+    def is_due(self, tick: int) -> bool:
+        """Tell whether `catch_up` or `renew` may have something to do."""
+        return tick >= self._next_birth or not self._known.all()
+
+    def renew(self, tick: int, may_retire: bool) -> None:
+        """Make a copy if one is due, in place of the oldest or of the one that is missed least."""
+        if tick < self._next_birth:
+            return
+        self._next_birth = tick + self._spacing
+        bank, living = self._bank, np.flatnonzero(self._born != _FREE)
+        living = living[self._born[living].argsort()]
+        ages = tick - self._born[living]
+        if may_retire and len(living) and ages[0] >= self._horizon:
+            self._hand_over(self._rows.start + living[0])
+            self._free(living[:1])
+        elif len(living) == len(self._born):
+            # The gap that each would leave; gaps may grow with the root of the age.
+            gaps = (ages[:-1] - np.append(ages[2:], 0)) / np.sqrt(ages[1:])
+            spare = living[1:] != self._fallback
+            self._free(living[1:][spare][gaps[spare].argsort()[:1]])
+        for slot in np.flatnonzero(self._born == _FREE)[:1]:
+            self._born[slot], self._testing[slot] = tick, True
+            self._origins[slot] = bank.state[self.lineage.parent, bank.system.positions]
+            bank.copy(np.array([self._rows.start + slot]), self.lineage.parent)
+            bank.leave_out(self._rows.start + slot, self.lineage.excluded)
+
+    def roll_back(self, onset: float) -> None:
+        """Choose the copy from before the lie. The failed test puts that at `onset`, or earlier."""
+        living = self._born != _FREE
+        if not living.any():
+            return
+        misfit, snapping = self._misfit, self._snapping()
+        self.has_snapped_back = bool(snapping.any())
+        if self.has_snapped_back:
+            self._fallback = int(((self._usual - misfit) * snapping).argmax())
+            return
+        if self._testing.any() and self.is_tested:
+            # The likeliest onset is the birth of the copy that is contradicted most.
+            onset = min(onset, self._born[np.where(self._testing, misfit, -1.0).argmax()])
+        onset = max(onset, self._born[living].min())
+        self._fallback = int(np.where(self._born <= onset, self._born, _FREE).argmax())
+
+    def rollback(self) -> Rollback | None:
+        """Describe the copy that was rolled back to."""
+        if (slot := self._fallback) is None:
+            return None
+        row = self._rows.start + slot
+        travel = self._bank.state[row, self._bank.system.positions] - self._origins[slot]
+        return Rollback(row, self._born[slot], self._misfit[slot], self._gaps[slot], travel)
+
+    def gap_since(self, tick: int) -> float:
+        """Give the metres between the sensor's last reading and the copy born nearest to `tick`."""
+        slot = np.where(self._testing, np.abs(self._born - tick), np.inf).argmin()
+        return float(self._gaps[slot]) if self._testing[slot] else np.inf
+
+    def rebase(self, source: int, rejected_at: int) -> None:
+        """Follow a rejected parent that starts over from the row `source`."""
+        self._is_returning = source == self.fallback
+        last_sound = self._born[self._fallback] if self._is_returning else rejected_at
+        self._free(np.flatnonzero(self._born > last_sound))
+        # The older ones stay for the bound, but the sensor is not to answer for a slip in them.
+        self._testing[:] = False
+        if self._is_returning:
+            self._testing[self._fallback] = True
+        else:
+            self._streak[:], self.ticks_to_catch = 0, np.inf
+
+    def release(self) -> None:
+        """Note that the parent stands again."""
+        self._fallback, self._is_returning, self.has_snapped_back = None, False, False
+
+    def clear(self) -> None:
+        """Drop every copy."""
+        self._free(np.arange(len(self._born)))
+        self.release()
+        self._next_birth, self.ticks_to_catch = 0, np.inf
+
+    def _squared_distances(self, misses: Floats, residuals: Residuals) -> Floats:
+        jacobian, root = residuals.jacobian, np.sqrt(residuals.weights[self._channels])
+        jacobian = jacobian if jacobian.ndim == 2 else jacobian[self._rows]
+        jacobian, misses = jacobian[..., self._channels, :] * root[:, None], misses * root
+        covariance = self._bank.covariance[self._rows]
+        covariance = covariance + self._bank.system.motion.curvature(covariance)
+        spread = jacobian @ covariance @ transpose(jacobian) + np.eye(len(root))
+        return np.asarray((misses * np.linalg.solve(spread, misses[..., None])[..., 0]).sum(axis=1))
+
+    def _snapping(self) -> Flags:
+        """Find the copies that the sensor was far from, and has now come back to."""
+        was_far = (self._born != _FREE) & (self._usual > self._agreement)
+        return np.asarray(was_far & (_SNAP * self._misfit < self._usual))
+
+    def _hand_over(self, row: int) -> None:
+        if self.lineage.renews:
+            self._bank.copy(np.array([self.lineage.child]), row)
+
+    def _free(self, slots: Indices) -> None:
+        self._born[slots], self._testing[slots] = _FREE, False
+        self._misfit[slots] = self._usual[slots] = self._streak[slots] = 0
+        self._bank.uses[self._rows.start + slots] = False

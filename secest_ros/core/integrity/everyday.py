@@ -1,0 +1,55 @@
+"""Whether a gap between a position sensor and the dead reckoning is an everyday fault."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from secest_ros.core.arrays import Flags
+from secest_ros.core.filters.bank import FilterBank
+from secest_ros.core.integrity.coasting import Coasting
+from secest_ros.core.integrity.hypotheses import Hypotheses
+from secest_ros.core.integrity.life_cycle import LifeCycle
+
+EVERYDAY_GAP = 3.0  # metres, when it first shows
+_MUCH_BETTER = 2 / 3
+_BACKWARDS = -np.sqrt(0.5)  # cosine between the gap and the travel, for wheels that spin
+
+
+class Assessment(NamedTuple):
+    """What the gap says when hypothesis 0 is rejected."""
+
+    is_everyday: bool
+    ruled_out: Flags  # the faults of sensors that cannot lie, and cannot have caused it either
+    age: int  # ticks in which it has built up
+
+
+def assess(
+    tick: int, bank: FilterBank, hypotheses: Hypotheses, life: LifeCycle, coasting: Coasting
+) -> Assessment:
+    """A narrow gap is a slip. A wide one is more likely a drift, whose lie has had time to grow."""
+    ruled_out = np.zeros(len(hypotheses), dtype=bool)
+    found = [
+        (rollback, copies.lineage.sensor)
+        for copies in coasting.families
+        if copies.lineage.parent == 0 and copies.is_tested and (rollback := copies.rollback())
+    ]
+    if not found or life.by_rates[0]:
+        return Assessment(True, ruled_out, 0)
+    rollback, sensor = max(found, key=lambda each: each[0].misfit)
+    system, is_everyday = bank.system, rollback.gap <= EVERYDAY_GAP
+    for copies in coasting.families:
+        fault = copies.lineage.parent
+        if is_everyday or not hypotheses.is_everyday[fault] or copies.lineage.sensor != sensor:
+            continue
+        if hypotheses.is_slip[fault]:
+            gap = (bank.state[coasting.speaker(fault)] - bank.state[rollback.row])[system.positions]
+            travel = np.linalg.norm(rollback.travel)
+            has_spun = gap @ rollback.travel < _BACKWARDS * np.linalg.norm(gap) * travel
+            was_carried = 2 * travel < rollback.gap
+            ruled_out[fault] = not has_spun and not was_carried
+        else:
+            # If the gyro is at fault, dead reckoning without it has done much better.
+            is_everyday = copies.gap_since(rollback.born) < _MUCH_BETTER * rollback.gap
+            ruled_out[fault] = hypotheses.has_second_yaw_rate
+    ruled_out &= ~hypotheses.is_attack & (not is_everyday)
+    return Assessment(bool(is_everyday), ruled_out, tick - rollback.born)

@@ -1,0 +1,175 @@
+"""Fault detection and exclusion: runs the filters and their tests, and acts on the verdicts."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from secest_ros.core.arrays import Flags, Floats, Indices
+from secest_ros.core.filters.bank import FilterBank, Residuals
+from secest_ros.core.filters.liveness import Liveness
+from secest_ros.core.integrity import everyday
+from secest_ros.core.integrity.coasting import Coasting, count_copies, lineages
+from secest_ros.core.integrity.detector import CALM, Detector
+from secest_ros.core.integrity.hypotheses import Hypotheses
+from secest_ros.core.integrity.life_cycle import LifeCycle
+from secest_ros.core.integrity.naming import Naming
+from secest_ros.core.integrity.recovery import Recovery
+from secest_ros.core.integrity.selection import Selection
+from secest_ros.core.integrity.witness import AGILITY, Witness
+from secest_ros.core.models.system import Screened, System
+
+_COPIES_SHARE = 0.5  # of the false alarms, where there are copies
+_BARELY_CALM = 0.7  # of a threshold; it will do when no hypothesis stands
+
+
+class Monitor:
+    """The bank's rows are the hypotheses, then the witness, then the coasting copies."""
+
+    def __init__(
+        self,
+        system: System,
+        hypotheses: Hypotheses,
+        reckoned: Flags,
+        liveness: Liveness,
+        make_detector: Callable[[float], Detector],
+    ) -> None:
+        """`make_detector` takes the detector's share of the false alarms."""
+        self._system, self._hypotheses, self._liveness = system, hypotheses, liveness
+        count, kin = len(hypotheses), lineages(hypotheses)
+        self.detector = detector = make_detector(1 - _COPIES_SHARE * bool(kin))
+        excluded = np.zeros((count + 1 + count_copies(kin), len(system.names)), dtype=bool)
+        excluded[:count] = hypotheses.excluded
+        agility = AGILITY * (np.arange(len(excluded)) == count)
+        self.bank = bank = FilterBank(
+            system, excluded, reckoned, count + 1, agility, detector.gates
+        )
+        self.life = life = LifeCycle(system, hypotheses)
+        self.coasting = Coasting(bank, kin, life, _COPIES_SHARE)
+        self.selection = Selection(bank, hypotheses, life, detector)
+        self.naming = Naming(system, hypotheses, life)
+        self._recovery = Recovery(bank, hypotheses, life, detector, self.coasting, liveness)
+        self._witness = Witness(bank, detector, count)
+        self._gap = everyday.Assessment(True, np.zeros(count, dtype=bool), 0)
+        self._past_levels = np.zeros(hypotheses.excluded.shape)
+        self._all_pass = np.full((count + 1, len(system.names)), np.inf)
+        self.switch: Floats | None = None  # the states before and after, if the last tick had one
+        self.is_quiet = True  # every hypothesis stands, and passes
+        self.is_episode = False  # the everyday fault of a rate sensor is the published explanation
+
+    @property
+    def published(self) -> int:
+        """The row of the bank that is the estimate."""
+        return self.coasting.speaker(self.selection.chosen)
+
+    def step(self, tick: int, readings: Screened, returned: Flags | None) -> Residuals:
+        """Take in one tick. `returned` are the channels that speak for the first time, or again."""
+        self.switch = None
+        if returned is not None:
+            lost = self.bank.lost(returned)
+            self.bank.restart(
+                lost[lost <= self._witness.row], self._liveness.latest(), self.published
+            )
+        self.detector.expect(self.bank, readings)
+        residuals = self.bank.correct(readings)
+        failures = self._test(tick, readings, residuals)
+        if failures is not self._all_pass or not self.is_quiet or self.selection.is_open(tick):
+            before = self.published
+            left = self.bank.state[before].copy()
+            self._judge(tick, failures)
+            self._act(tick, residuals, before)
+            if self.published != before:
+                self.switch = np.array([left, self.bank.state[self.published]])
+        if tick >= self.selection.warm_up and (replaced := self.coasting.renew(tick)):
+            self._recovery.forget(np.array(replaced))
+        return residuals
+
+    def covered(self, tick: int) -> Indices:
+        """Give the rows that the error bound covers. A fault counts once there is a sign of one."""
+        if self.life.is_in_order(tick):
+            return np.flatnonzero(self._hypotheses.is_attack)
+        return np.flatnonzero(self.life.standing | self.life.in_doubt)
+
+    def levels(self) -> Floats:
+        """Give each sensor's statistic over its threshold, in the best filter that uses it."""
+        chosen, sensors = self.selection.chosen, np.arange(len(self._system.names))
+        rows = np.full(len(sensors), chosen)
+        for sensor in np.flatnonzero(self._hypotheses.excluded[chosen]).tolist():
+            rows[sensor] = self._hypotheses.with_sensor(chosen, sensor)
+        return np.asarray(np.maximum(self._levels(rows), self._past_levels[rows])[sensors, sensors])
+
+    def _levels(self, rows: Indices) -> Floats:
+        return np.asarray(np.maximum(self.detector.levels(rows), self.coasting.levels(rows)))
+
+    def _test(self, tick: int, readings: Screened, residuals: Residuals) -> Floats:
+        """Give the ticks that each failure takes to catch, per tested row and sensor."""
+        failures = self.detector.test(self.bank, readings, residuals)
+        if failures is not None:
+            failures = failures * self._system.largest_channel(self._liveness.periods)
+        for copies in self.coasting.test(tick, residuals):
+            failures = self._all_pass.copy() if failures is None else failures
+            place = copies.lineage.parent, copies.lineage.sensor
+            failures[place] = min(failures[place], copies.ticks_to_catch)
+        return self._all_pass if failures is None else failures
+
+    def _judge(self, tick: int, failures: Floats) -> None:
+        life, recovery = self.life, self._recovery
+        if (quickest := failures[self._witness.row].min()) < np.inf:
+            self._witness.note_failure(tick, float(life.term(quickest)))
+        verdict = life.judge(tick, failures[: self._witness.row])
+        if verdict.forgiven.any():
+            self.detector.forget(np.flatnonzero(verdict.forgiven), self._system.is_rate_sensor)
+        if len(failed := np.flatnonzero(verdict.rejected | verdict.relapsed)):
+            self._past_levels[failed] = self._levels(failed)
+            self._reject(verdict.rejected, failures)
+            recovery.stop(verdict.relapsed)
+        if verdict.rejected[0]:
+            self._gap = everyday.assess(tick, self.bank, self._hypotheses, life, self.coasting)
+            self._reject(life.reject(tick, self._gap.ruled_out), failures)
+        if life.in_doubt.any():
+            refuted = life.in_doubt.copy()
+            refuted[refuted] = self.detector.refutes(np.flatnonzero(refuted))
+            recovery.stop(refuted)
+
+        implied = verdict.stuck
+        if len(served := np.flatnonzero(life.served(tick))):
+            limit = CALM if life.standing.any() else _BARELY_CALM
+            implied = implied | life.readmit(
+                served[self.detector.levels(served).max(axis=1) < limit]
+            )
+            self._past_levels[life.standing] = 0.0
+            self.coasting.release()
+        if implied.any():
+            recovery.reinstate(implied)
+
+    def _reject(self, rejected: Flags, failures: Floats) -> None:
+        if len(rows := np.flatnonzero(rejected)):
+            self.selection.note_blame(rows, self.coasting.levels(rows))
+            self.coasting.roll_back(rejected, failures)
+            self._recovery.stop(rejected & ~self.life.in_doubt)
+
+    def _act(self, tick: int, residuals: Residuals, before: int) -> None:
+        life, selection = self.life, self.selection
+        is_everyday = self._gap.is_everyday and not life.has_outlasted_horizon(tick)
+        selection.choose(tick, residuals, is_everyday)
+        chosen, any_stands = selection.chosen, life.standing.any()
+        if not any_stands:
+            self._recovery.try_all(tick, before)
+        elif not life.standing[0]:
+            self._recovery.try_heirs(tick, selection.explanation, chosen, self._gap.age)
+
+        is_witnessed = self._witness.has_failed(tick, after=life.failed_at[chosen])
+        is_steady = not (
+            self.detector.is_startled(chosen) or self.coasting.has_snapped_back(chosen)
+        )
+        self.naming.update(tick, chosen, is_witnessed, is_steady)
+        if self._witness.brief(tick, self.naming.attacked):
+            rows = np.array([self._witness.row])
+            if any_stands:
+                self.bank.copy(rows, self.published)
+            else:
+                self.bank.restart(rows, self._liveness.latest(), before)
+        self.is_quiet = bool(life.standing[0] and not life.failing.any())
+        hypotheses = self._hypotheses
+        is_fault = any_stands and not life.standing[0] and hypotheses.is_everyday[chosen]
+        may_be_lie = not is_everyday and (life.standing & hypotheses.is_attack).any()
+        self.is_episode = bool(is_fault and not may_be_lie and not self.naming.attacked.any())
