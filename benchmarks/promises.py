@@ -36,6 +36,7 @@ ATTACKS = {
     'silence': LIDAR | {'kind': 'drop'},
     'stamps an hour off': LIDAR | {'kind': 'stamp', 'value': 3600.0},
     '40-fold flood': LIDAR | {'kind': 'flood', 'value': 40},
+    'mirrored lidar': {'kind': 'mirror', 'sensors': ['lidar']},
     'stealthy lidar': {'kind': 'stealthy', 'sensors': ['lidar']},
     'stealthy radar': {'kind': 'stealthy', 'sensors': ['radar']},
     'stealthy lidar, framing uwb': {'kind': 'stealthy', 'sensors': ['lidar'], 'victim': 'uwb'},

@@ -185,34 +185,3 @@ def run():
             'Over 1 s:',
             [case for case, one in zip(onsets, car_runs, strict=True) if slowest_naming(one) > 1],
         )
-
-        bag, config = recordings / 'husky_gps.bag', husky_config(recordings, folder)
-        clean = replay(bag, config, {})
-        rows = [('clean', len(clean['named']), None, None)]
-        for kind, size, seconds in [
-            ('bias', 15, 60),
-            *(('ramp', rate, 120) for rate in (0.25, 0.5, 1)),
-        ]:
-            cases = [(axis, start) for axis in ('east', 'north') for start in (60, 200)]
-            jobs = [
-                pool.submit(
-                    replay,
-                    bag,
-                    config,
-                    {'gps': lie('/fix', axis, size, start, None, kind)},
-                    '--end',
-                    start + seconds,
-                )
-                for axis, start in cases
-            ]
-            runs = [job.result() for job in jobs]
-            caught = sum(slowest_naming(one) < np.inf for one in runs)
-            rows.append(
-                (
-                    f'{kind} {size}',
-                    f'{caught} of 4',
-                    max(map(slowest_naming, runs)),
-                    max(largest_separation(one, clean) for one in runs),
-                )
-            )
-        table(('husky', 'named', 'longest naming (s)', 'furthest from the clean run (m)'), rows)

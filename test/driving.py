@@ -1,4 +1,4 @@
-"""A ground robot with one position sensor, wheels and a gyro. It shares no code with the package."""
+"""A ground robot with one position sensor, wheels and a gyro, simulated in NumPy alone."""
 
 from typing import NamedTuple
 

@@ -8,7 +8,7 @@ import numpy as np
 from secest_ros.attacks.injector import Injector
 from secest_ros.attacks.labels import Timeline, labels_of
 from secest_ros.attacks.plant import TRUTH_TOPIC, Simulator
-from secest_ros.attacks.scoring import ErrorScore, NamingScore
+from secest_ros.attacks.scoring import ErrorScore, NamingScore, is_scored
 from secest_ros.config.attacks import AttackPlan, build_plan
 from secest_ros.config.files import Tree
 from secest_ros.config.loader import changed
@@ -29,6 +29,7 @@ UNSIZED_KINDS = (
     'none',
     'stealthy',
     'frame',
+    'mirror',
     'nan',
     'inf',
     'huge',
@@ -94,6 +95,8 @@ def plan_for(case: Case, config: Config, seed: int, start: float) -> AttackPlan:
     if case.kind in ('stealthy', 'frame'):
         victim = peers[0] if case.kind == 'frame' and peers else None
         attack |= {'kind': 'stealthy', 'sensors': [case.sensor], 'victim': victim}
+    elif case.kind == 'mirror':
+        attack |= {'sensors': [case.sensor]}
     elif case.kind == 'collude':
         state = next(
             (each for each in stream.quantities if each in config.states), config.states[0]
@@ -129,13 +132,14 @@ def run_trial(
     for time, topic, raw in _messages(config, plan, simulator, wire, start + duration, truths):
         for tick in intake.receive(topic, raw, time) if topic else intake.advance(time):
             estimates = {name: engine.step(tick.readings) for name, engine in engines.items()}
-            states = references.step(tick.readings, timeline.liars(tick.time))
+            liars = timeline.liars(tick.time)
+            states = references.step(tick.readings, liars)
             for name, estimate in estimates.items():
                 namings[name].add(tick.time, estimate)
                 states[name] = estimate.state
             truth = truths.pop(tick.time, None)
-            starting = any(estimate.status == 'initializing' for estimate in estimates.values())
-            if tick.time >= begin and truth is not None and not starting:
+            counts = all(is_scored(estimate, liars) for estimate in estimates.values())
+            if tick.time >= begin and truth is not None and counts:
                 errors.add(truth, states, {name: each.bound for name, each in estimates.items()})
 
     outcomes = {name: Outcome(squares) for name, squares in errors.mean_squares().items()}

@@ -15,7 +15,7 @@ from secest_ros.core.integrity.cusum import SequentialDetector
 from secest_ros.core.models.redundancy import Redundancy
 from secest_ros.core.models.system import System
 from secest_ros.sensors.intake import Intake
-from secest_ros.sensors.messages import Message, Wire
+from secest_ros.sensors.messages import SECOND, Message, Wire
 from secest_ros.sensors.pipeline import Pipeline
 
 _PUSHES = np.linspace(-3, 4, 141)  # the lies that the stealthy attacker weighs, in deviations
@@ -31,12 +31,13 @@ class Insider(ABC):
         self._config = config
         self._system = System(config)
         self._honest = Intake(config, wire)
-        self._truth = References(self._system, Redundancy(self._system).reckoned, ['plain'])
+        self._truth = References(self._system, Redundancy(self._system).reckoned, ['oracle'])
+        self._unheard = np.zeros(len(config.sensors), dtype=bool)  # what `_truth` does without
 
     def overhear(self, topic: str, raw: Any, now: int) -> None:
         """See an honest message of a configured topic."""
         for tick in self._honest.receive(topic, raw, now):
-            self._truth.step(tick.readings)
+            self._truth.step(tick.readings, self._unheard)
 
     def overhear_output(self, topic: str, raw: Any, now: int) -> None:  # noqa: B027
         """See a message as the estimator will get it."""
@@ -51,6 +52,13 @@ class Insider(ABC):
                 forged = self._lie(honest, stream.channels, time, elapsed - self.attack.start)
                 if forged is not None and np.isfinite(forged).all():
                     codec.write(message, time, forged)
+
+    def _state_at(self, time: int) -> Floats:
+        """Give the state that the honest messages so far predict."""
+        motion, state = self._config.motion, self._truth.filters.state[0].copy()
+        ahead = (time - self._honest.synchronizer.open_time) / SECOND
+        state[: motion.size] += ahead * motion.rate(state[None, : motion.size])[0]
+        return np.asarray(state)
 
     @abstractmethod
     def _lie(self, honest: Floats, channels: slice, time: int, age: float) -> Floats | None:
@@ -77,6 +85,23 @@ class Collusion(Insider):
         with np.errstate(all='ignore'):
             change = system.readings_at(false) - system.readings_at(true)
             return np.asarray(honest + change[channels])
+
+
+class Mirror(Insider):
+    """Sends 2 * (what the other sensors predict) - (its true reading).
+
+    Its residuals against the others are the honest ones with the sign changed, so no test can tell.
+    Yet it pushes the estimate further the way that the others err.
+    """
+
+    def __init__(self, attack: Attack, config: Config, wire: Wire) -> None:
+        super().__init__(attack, config, wire)
+        self._unheard = np.isin(self._system.names, attack.sensors)
+
+    def _lie(self, honest: Floats, channels: slice, time: int, age: float) -> Floats | None:
+        if not self._truth.filters.settled[0]:
+            return None
+        return np.asarray(2 * self._system.readings_at(self._state_at(time))[channels] - honest)
 
 
 class Stealth(Insider):
@@ -125,11 +150,7 @@ class Stealth(Insider):
             self._plan = engine.tick, self._best_lie() if ready else None
         if self._plan[1] is None:
             return None
-        size = self._config.motion.size
-        state = self._truth.filters.state[0].copy()
-        ahead = (time - self._honest.synchronizer.open_time) / 1e9
-        state[:size] += ahead * self._config.motion.rate(state[None, :size])[0]
-        return self._system.readings_at(state, self._plan[1])[channels]
+        return self._system.readings_at(self._state_at(time), self._plan[1])[channels]
 
     def _best_lie(self) -> Floats:
         """Give what to add to the true readings."""
@@ -167,4 +188,5 @@ class Stealth(Insider):
 
 def insider_for(attack: Attack, config: Config, wire: Wire) -> Insider:
     """Build the attack of this kind."""
-    return (Collusion if attack.kind == 'collude' else Stealth)(attack, config, wire)
+    kinds: dict[str, type[Insider]] = {'collude': Collusion, 'mirror': Mirror, 'stealthy': Stealth}
+    return kinds[attack.kind](attack, config, wire)

@@ -8,12 +8,19 @@ import numpy as np
 
 from secest_ros.attacks.labels import Episode, Timeline
 from secest_ros.config.schema import Config
-from secest_ros.core.arrays import Floats, wrap
+from secest_ros.core.arrays import Flags, Floats, wrap
 from secest_ros.core.estimate import Estimate
 from secest_ros.sensors.messages import SECOND
 
 _BATCH = 256  # ticks that are scored in one go
 _GRACE = 10  # probations after an attack in which naming its sensor is still right
+
+
+def is_scored(estimate: Estimate, liars: Flags) -> bool:
+    """Tell whether a tick counts. Under attack, so does one that is `initializing` but bounded."""
+    if estimate.status != 'initializing':
+        return True
+    return bool(liars.any() and np.isfinite(estimate.bound).all())
 
 
 class ErrorScore:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.attacks.labels import Timeline, read_labels
-from secest_ros.attacks.scoring import ErrorScore, NamingScore
+from secest_ros.attacks.scoring import ErrorScore, NamingScore, is_scored
 from secest_ros.bags.exports import Export
 from secest_ros.bags.feed import Feed
 from secest_ros.bags.injection import Injection, label_topic
@@ -34,6 +34,7 @@ class _Unscored(NamedTuple):
     estimate: Estimate
     states: dict[str, Floats]
     conditions: Floats
+    counts: bool
 
 
 class Replay:
@@ -124,9 +125,10 @@ class Replay:
         if self._count % _LEVELS_EVERY == 0:
             self._conditions = self.trace.conditions(engine, estimate)
         self._count += 1
-        states = self._references.step(tick.readings, self.timeline.liars(tick.time))
+        liars = self.timeline.liars(tick.time)
+        states = {'secure': estimate.state, **self._references.step(tick.readings, liars)}
         self._unscored.append(
-            _Unscored(tick.time, estimate, {'secure': estimate.state, **states}, self._conditions)
+            _Unscored(tick.time, estimate, states, self._conditions, is_scored(estimate, liars))
         )
         self._score(until=tick.time - 2 * LONGEST_GAP)
 
@@ -136,9 +138,9 @@ class Replay:
         while unscored and (
             truth is None or unscored[0].time < until or truth.has_reached(unscored[0].time)
         ):
-            time, estimate, states, conditions = unscored.popleft()
+            time, estimate, states, conditions, counts = unscored.popleft()
             true = None if truth is None else truth.at(time)
-            if true is not None and estimate.status != 'initializing':
+            if true is not None and counts:
                 self.errors.add(true, states, {'secure': estimate.bound})
             self.trace.add(
                 (time - self.bag.start) / SECOND, estimate, states['plain'], true, conditions

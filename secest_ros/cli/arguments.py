@@ -151,9 +151,7 @@ def _replay(command: ArgumentParser) -> None:
 def _inject(command: ArgumentParser) -> None:
     _bag(command)
     command.add_argument('--attack', required=True, help='the attack file')
-    command.add_argument(
-        '--config', help='the configuration that stealthy and collude attacks know'
-    )
+    command.add_argument('--config', help='the configuration that insider attacks know')
     _bag_output(command, "the input's, and sqlite3 for ROS 1")
 
 

@@ -53,8 +53,9 @@ KINDS = {
     'flood': _Kind(values=(1.0, MAX_FLOOD)),
     'collude': _Kind((*_COMMON, 'sensors', 'states'), values=(-1e30, 1e30)),
     'stealthy': _Kind((*_ON_TOPIC, 'sensors', 'states', 'victim'), values=(0.05, 1.0), default=0.8),
+    'mirror': _Kind((*_COMMON, 'topic', 'type', 'sensors')),
 }
-INSIDER_KINDS = ('collude', 'stealthy')
+INSIDER_KINDS = ('collude', 'stealthy', 'mirror')
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from secest_ros.bags.types import BagTypes
 from secest_ros.config.attacks import build_plan
 from secest_ros.config.stock import FIX, ODOMETRY
 from secest_ros.sensors.messages import SECOND, set_stamp, stamp_of
-from support import LIDAR, example, random_system, thermometers
+from support import LIDAR, example, kalman, random_system, thermometers
 
 WIRE = BagTypes()
 
@@ -126,6 +126,22 @@ def test_the_stealthy_attacker_does_harm_unnamed_but_within_the_bound():
 @pytest.mark.parametrize('name', ['stealthy lidar, framing uwb', 'stealthy radar, framing flow'])
 def test_framing_fails(name):
     assert {trial(ATTACKS[name], seed, 20.0)['sequential'][2:] for seed in range(2)} == {(0, 0)}
+
+
+def test_the_mirror_attack_goes_unnoticed_and_costs_what_the_formula_says():
+    # A slow state, so that predicting a tick ahead loses nothing.
+    system = thermometers()._replace(Q=np.array([[0.003]]))
+    config, readings = system.config(), {name: np.zeros((500, 1)) for name in 'abc'}
+    plan = build_plan({'attacks': {'lie': {'kind': 'mirror', 'sensors': ['a']}}}, config)
+    everyone, oracle = (kalman(system, readings, names)[1][-1, 0, 0] for names in ('abc', 'bc'))
+    run = run_trial(config, plan, WIRE, 5, 300, ['sequential'])
+    assert run['sequential'][1:] == (None, 0, 0)
+    assert ratio([run], 'sequential') == pytest.approx(4 - 3 * everyone / oracle, rel=0.12)
+
+
+def test_a_lie_from_the_first_message_is_scored_from_the_first_tick():
+    run = trial(ATTACKS['lidar +3 sigma, first message'], seed=0, duration=0.3)  # all initializing
+    assert run['plain'].mean_squares[0] > 0.03
 
 
 def test_two_sensors_with_one_false_story_are_outvoted():

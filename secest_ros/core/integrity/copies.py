@@ -62,7 +62,8 @@ class Copies:
         self._born = np.full(count, _FREE)
         self._origins = np.zeros((count, len(system.positions)))
         self._testing = np.zeros(count, dtype=bool)
-        self._misfit, self._usual, self._gaps = np.zeros((3, count))  # the limit is 1; metres
+        self._misses = np.zeros((count, len(self._is_position)))
+        self._misfit, self._usual = np.zeros((2, count))  # the limit is 1
         self._streak = np.zeros(count, dtype=int)
         self._known = np.zeros(system.motion.size, dtype=bool)
         self._fallback: int | None = None
@@ -89,13 +90,15 @@ class Copies:
         if not heard or not self.is_tested or not self._testing.any():
             return
         misses = residuals.innovation[self._rows, self._channels] * (weights > 0)
-        self._gaps = np.linalg.norm(misses[:, self._is_position], axis=1)
+        before, self._misses = (self._misses, self._misfit), misses
         self._misfit = self._squared_distances(misses, residuals) / self._limits[heard]
         over = self._testing & (self._misfit > 1)
         if self._is_returning and (slot := self._fallback) is not None:
-            # A steady lie must not come back in just because the copy has grown vague.
-            has_snapped = self.has_snapped_back or self._snapping()[slot]
-            self.has_snapped_back = bool(has_snapped and not over[slot])
+            # A steady lie must not come back in just because the copy has grown vague. A sensor
+            # that has leapt most of the way to the copy has stopped lying.
+            leap, rest = ((misses - before[0])[slot] ** 2) @ weights, misses[slot] ** 2 @ weights
+            has_leapt = leap > rest and self._misfit[slot] < before[1][slot]
+            self.has_snapped_back = bool((self.has_snapped_back or has_leapt) and not over[slot])
             over[slot] |= not self.has_snapped_back and self._misfit[slot] > self._agreement
         change = np.minimum(self._misfit, _SNAP) - self._usual
         self._usual += self._forgetting * change * (self._born != _FREE)
@@ -148,7 +151,9 @@ class Copies:
         living = self._born != _FREE
         if not living.any():
             return
-        misfit, snapping = self._misfit, self._snapping()
+        # A sensor that comes back to a copy which it was far from ends a lie that went unnoticed.
+        misfit = self._misfit
+        snapping = living & (self._usual > np.maximum(self._agreement, _SNAP * misfit))
         self.has_snapped_back = bool(snapping.any())
         if self.has_snapped_back:
             self._fallback = int(((self._usual - misfit) * snapping).argmax())
@@ -165,12 +170,12 @@ class Copies:
             return None
         row = self._rows.start + slot
         travel = self._bank.state[row, self._bank.system.positions] - self._origins[slot]
-        return Rollback(row, self._born[slot], self._misfit[slot], self._gaps[slot], travel)
+        return Rollback(row, self._born[slot], self._misfit[slot], self._gap(slot), travel)
 
     def gap_since(self, tick: int) -> float:
         """Give the metres between the sensor's last reading and the copy born nearest to `tick`."""
         slot = np.where(self._testing, np.abs(self._born - tick), np.inf).argmin()
-        return float(self._gaps[slot]) if self._testing[slot] else np.inf
+        return self._gap(int(slot)) if self._testing[slot] else np.inf
 
     def rebase(self, source: int, rejected_at: int) -> None:
         """Follow a rejected parent that starts over from the row `source`."""
@@ -203,10 +208,8 @@ class Copies:
         spread = jacobian @ covariance @ transpose(jacobian) + np.eye(len(root))
         return np.asarray((misses * np.linalg.solve(spread, misses[..., None])[..., 0]).sum(axis=1))
 
-    def _snapping(self) -> Flags:
-        """Find the copies that the sensor was far from, and has now come back to."""
-        was_far = (self._born != _FREE) & (self._usual > self._agreement)
-        return np.asarray(was_far & (_SNAP * self._misfit < self._usual))
+    def _gap(self, slot: int) -> float:
+        return float(np.linalg.norm(self._misses[slot, self._is_position]))
 
     def _hand_over(self, row: int) -> None:
         if self.lineage.renews:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from secest_ros.core.arrays import Flags
 from secest_ros.core.integrity.hypotheses import Hypotheses
 from secest_ros.core.integrity.life_cycle import BRIEF_FAULT, NEVER, LifeCycle
 from secest_ros.core.models.system import System

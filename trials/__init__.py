@@ -1,0 +1,1 @@
+"""Experiments that the tests and the benchmarks share."""
