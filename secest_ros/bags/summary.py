@@ -82,7 +82,7 @@ def _verdict(summary: dict[str, Any]) -> str:
         clauses.append(f'the attack {", ".join(missed)} went unnamed')
     for status, meaning in (
         ('inconsistent', 'no explanation fitted the readings'),
-        ('degraded', 'too few sensors spoke'),
+        ('degraded', 'sensors were silent or had a fault'),
         ('initializing', 'the state was unknown'),
     ):
         share = summary['status_ticks'][status] / max(summary['ticks'], 1)

@@ -88,16 +88,13 @@ class Engine:
             self._initialized = bool(bank.settled[row])
         status = self._status()
         bound = self._protection_level(self._separations(states), diagonal(covariances))
-        suspected = monitor.naming.suspected
-        if monitor.is_episode:
-            suspected = self.hypotheses.excluded[monitor.selection.chosen]
         return Estimate(
             state=states[0].copy(),
             covariance=covariances[0].copy(),
             bound=bound + np.inf if status == 'inconsistent' else bound,
             status=status,
             attacked=self._names(monitor.naming.attacked),
-            suspected=self._names(suspected),
+            suspected=self._names(monitor.naming.suspected),
             tolerance=max(self._tolerance, 0),
             switches=self._switches,
             jump=jump,

@@ -6,6 +6,7 @@ import hypothesis
 import numpy as np
 from hypothesis import strategies
 
+from driving import Drive
 from support import Linear, column, estimate_all, named, random_system
 
 TICKS = 150
@@ -88,6 +89,29 @@ def test_the_units_of_the_states_do_not_matter(run, exponents):
         (each.status, each.attacked) for each in second
     ]
     assert_same_states(first, column(second, 'state') / units)
+
+
+@hypothesis.settings(seeded, max_examples=12)
+@hypothesis.given(
+    strategies.sampled_from(['fix', 'wheels', 'gyro', 'claimed']),
+    strategies.lists(
+        strategies.tuples(
+            strategies.integers(0, 12), strategies.integers(1, 80), strategies.floats()
+        ),
+        min_size=1,
+        max_size=5,
+    ),
+)
+def test_a_ground_robot_is_not_framed_by_whatever_one_sensor_sends(sensor, bursts):
+    drive = Drive('rtk', 30, seed=1, legs=[(1, 0, 0), (8, 1, 0), (2, 0, 0), (19, 1, 0.1)])
+    for start, ticks, value in bursts:
+        first = np.searchsorted(drive.time, start)
+        getattr(drive, sensor)[first : first + ticks] = value
+    drive.claimed = drive.claimed.clip(-1e150, 1e150)  # it is squared on the way
+    outcome = drive.run(trust_wheels=False, **{'sensors.gyro.trusted': False})
+    assert np.isfinite(column(outcome.estimates, 'state')).all()
+    assert np.isfinite(column(outcome.estimates, 'covariance')).all()
+    assert set(outcome.named) <= {sensor}
 
 
 def assert_same_states(estimates, states):

@@ -31,6 +31,8 @@ def peak_levels(config: Config, ticks: Sequence[Readings]) -> Floats:
     for readings in ticks:
         engine.step(readings)
         levels = engine.monitor.detector.peaks(rows)
+        drifts = engine.monitor.coasting.levels(rows).max(axis=0)[system.owner]
+        levels[1] = np.maximum(levels[1], drifts)
         residuals = engine.residuals
         if residuals and levels[2].any():  # outliers count against a sensor; find its worst channel
             misses = (residuals.innovation**2 / (residuals.spread + system.variance))[0]

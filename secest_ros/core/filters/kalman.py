@@ -40,7 +40,7 @@ class Filters:
         self._settled_variance = np.where(self._reckoned[:size], np.inf, system.settled_variance)
         self._widest = system.prior_variance * (1 + 1e-9)
         drifts = system.errors.drift.states[system.gyro_channels[system.errors.drift.channels]]
-        self._widest[drifts] += LARGEST_GYRO_BIAS**2  # a fault may take it beyond a power-up's
+        self._widest[drifts] += (LARGEST_GYRO_BIAS / 2) ** 2  # after a fault
         self._largest = _LARGEST_STATE * np.sqrt(system.prior_variance)
 
         self.state = np.tile(system.guess, (count, 1))
@@ -85,11 +85,12 @@ class Filters:
             )
             doubt[is_off] += square[is_off]
 
-    def reopen_drift(self, rows: Indices, sensors: Flags) -> None:
-        """Let filters learn the bias of these gyros anew, after a fault."""
-        for channel, place in zip(*self.system.errors.drift, strict=True):
-            if sensors[self.system.owner[channel]] and self.system.gyro_channels[channel]:
-                self.covariance[rows, place, place] += (LARGEST_GYRO_BIAS / 3) ** 2
+    def reopen_errors(self, rows: Indices, sensors: Flags) -> None:
+        """Let filters learn the scale and the drift of these sensors anew, after a fault."""
+        system = self.system
+        for kind in system.errors.scale, system.errors.drift:
+            for place in kind.states[sensors[system.owner[kind.channels]]]:
+                self.covariance[rows, place, place] = self._widest[place]
 
     def reopen_position(self, rows: Indices, source: int) -> None:
         """Move filters to the position of another, and let them doubt it as far as they came."""

@@ -65,6 +65,18 @@ class Coasting:
         """Tell whether the sensor that it leaves out is back where a copy expects it."""
         return hypothesis in self._speakers and self._speakers[hypothesis].has_snapped_back
 
+    def unfounded(self, tick: int) -> Flags:
+        """Find the hypotheses whose copies come from a start that has not stood a probation.
+
+        They explain nothing, or a receiver's bad first fixes would lock out its good ones.
+        """
+        unfounded = np.zeros(len(self._life.standing), dtype=bool)
+        for copies in self.families:
+            is_proven = copies.is_founded and tick - copies.founded_at >= self._life.probation
+            if copies.lineage.renews and not is_proven:
+                unfounded[copies.lineage.child] = True
+        return unfounded
+
     def test(self, tick: int, residuals: Residuals) -> list[Copies]:
         """Take in a tick, and give the lineages whose sensor fails."""
         for copies in self.families:
@@ -78,7 +90,7 @@ class Coasting:
             parent, _, _, child, renews = copies.lineage
             if child is not None and renews and not standing[child]:
                 continue
-            if standing[parent] and copies.catch_up() and child is not None and renews:
+            if standing[parent] and copies.found(tick) and child is not None and renews:
                 replaced.append(child)
             if standing[parent] or self._life.on_probation[parent]:
                 copies.renew(tick, may_retire=standing[parent])

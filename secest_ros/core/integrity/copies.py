@@ -65,7 +65,7 @@ class Copies:
         self._misses = np.zeros((count, len(self._is_position)))
         self._misfit, self._usual = np.zeros((2, count))  # the limit is 1
         self._streak = np.zeros(count, dtype=int)
-        self._known = np.zeros(system.motion.size, dtype=bool)
+        self.is_founded, self.founded_at = False, 0
         self._fallback: int | None = None
         self._is_returning = self.has_snapped_back = False
         self._next_birth = 0
@@ -109,24 +109,28 @@ class Copies:
             age = 0 if self._is_returning else tick - self._born[caught].max()
             self.ticks_to_catch = max(self._quickest, age)
 
-    def catch_up(self) -> bool:
-        """Start over if the parent has found a state since the copies were made, and say so.
+    def found(self, tick: int) -> bool:
+        """Begin the lineage once the parent knows every state. Tell whether that is now.
 
-        A copy that never knew the yaw says nothing of where the robot has driven.
+        A copy that never knew the yaw would say nothing of where the robot has driven.
         """
-        before, self._known = self._known, self._bank.known[self.lineage.parent]
-        if has_learnt := bool((self._known & ~before).any()):
+        was_founded, self.is_founded = (
+            self.is_founded,
+            bool(self._bank.settled[self.lineage.parent]),
+        )
+        if is_new := self.is_founded and not was_founded:
+            self.founded_at = tick
             self.clear()
             self._hand_over(self.lineage.parent)
-        return has_learnt
+        return is_new
 
     def is_due(self, tick: int) -> bool:
-        """Tell whether `catch_up` or `renew` may have something to do."""
-        return tick >= self._next_birth or not self._known.all()
+        """Tell whether `found` or `renew` may have something to do."""
+        return tick >= self._next_birth or not self.is_founded
 
     def renew(self, tick: int, may_retire: bool) -> None:
         """Make a copy if one is due, in place of the oldest or of the one that is missed least."""
-        if tick < self._next_birth:
+        if tick < self._next_birth or not self.is_founded:
             return
         self._next_birth = tick + self._spacing
         bank, living = self._bank, np.flatnonzero(self._born != _FREE)

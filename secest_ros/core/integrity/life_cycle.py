@@ -38,9 +38,11 @@ class LifeCycle:
         self.standing = np.ones(count, dtype=bool)
         self.in_doubt = np.zeros(count, dtype=bool)  # failed, but the bound still covers it
         self.on_probation = np.zeros(count, dtype=bool)
+        self.has_second_chance = np.zeros(count, dtype=bool)  # it fell last, and keeps its filter
         self.failing = np.zeros(count, dtype=bool)  # on this tick
         self.failed_at = np.full(count, NEVER)
         self.failing_since = np.full(count, NEVER)  # with no gap as long as a term
+        self.calm_since = np.zeros(count, dtype=int)  # its last failure, or its filter's start
         self.rejected_at = np.full(count, NEVER)
         self._due = np.full(count, NEVER)
         self.by_rates = np.zeros(count, dtype=bool)  # only rate sensors had a part in the failure
@@ -64,6 +66,7 @@ class LifeCycle:
         quickest = ticks_to_catch.min(axis=1)
         self.failing_since[failed & (tick >= self._due)] = tick
         self.failed_at[failed], self._due[failed] = tick, tick + self.term(quickest[failed])
+        self.calm_since[failed], self.has_second_chance[failed] = tick, False
         lasted = tick - self.failing_since
 
         stood = self.standing
@@ -94,6 +97,7 @@ class LifeCycle:
         That term keeps a subtle lie from coming straight back, which a rate sensor's fault may.
         """
         self.on_probation[rows], self.in_doubt[rows] = True, False
+        self.calm_since[rows] = tick
         earliest = tick + self.term(ticks_to_catch)
         self._due[rows] = np.maximum(earliest, self._due[rows] * ~(is_new | self.by_rates[rows]))
 
@@ -101,8 +105,10 @@ class LifeCycle:
         """Find the hypotheses whose probation is over. One in doubt serves its term too."""
         if self.standing.any():
             return np.asarray((self.on_probation | self.in_doubt) & (tick >= self._due))
+        if self.has_second_chance.any():
+            return np.asarray(self.has_second_chance & (tick >= self.calm_since + self.probation))
         # Together, since whoever came back a tick early would accuse the sensors it leaves out.
-        calm_for = np.where(self.on_probation, tick - self.failed_at, 0)
+        calm_for = np.where(self.on_probation, tick - self.calm_since, 0)
         return np.asarray((2 * calm_for >= self.probation) & (calm_for.max() >= self.probation))
 
     def readmit(self, served: Indices) -> Flags:
@@ -112,6 +118,7 @@ class LifeCycle:
         self.standing = self.standing | rows | implied
         self.on_probation &= ~self.standing
         self.in_doubt &= ~self.standing
+        self.has_second_chance &= ~self.standing
         self.failing = self.failing & ~implied
         self._due[rows | implied] = NEVER
         return np.asarray(implied)

@@ -124,14 +124,15 @@ class Monitor:
             recovery.stop(verdict.relapsed)
         if verdict.rejected[0]:
             self._gap = everyday.assess(tick, self.bank, self._hypotheses, life, self.coasting)
-            self._reject(life.reject(tick, self._gap.ruled_out), failures)
+            ruled_out = self._gap.ruled_out | self.coasting.unfounded(tick)
+            self._reject(life.reject(tick, ruled_out), failures)
         if life.in_doubt.any():
             refuted = life.in_doubt.copy()
             refuted[refuted] = self.detector.refutes(np.flatnonzero(refuted))
             recovery.stop(refuted)
 
         implied = verdict.stuck
-        if len(served := np.flatnonzero(life.served(tick))):
+        if len(served := np.flatnonzero(life.served(tick) & ~self.coasting.unfounded(tick))):
             limit = CALM if life.standing.any() else _BARELY_CALM
             implied = implied | life.readmit(
                 served[self.detector.levels(served).max(axis=1) < limit]
@@ -150,18 +151,26 @@ class Monitor:
     def _act(self, tick: int, residuals: Residuals, before: int) -> None:
         life, selection = self.life, self.selection
         is_everyday = self._gap.is_everyday and not life.has_outlasted_horizon(tick)
-        selection.choose(tick, residuals, is_everyday)
-        chosen, any_stands = selection.chosen, life.standing.any()
+        any_stands = life.standing.any()
         if not any_stands:
-            self._recovery.try_all(tick, before)
-        elif not life.standing[0]:
+            has_fallen = life.rejected_at[selection.chosen] == tick
+            self._recovery.try_all(tick, before, selection.chosen if has_fallen else None)
+        selection.choose(tick, residuals, is_everyday)
+        chosen = selection.chosen
+        if any_stands and not life.standing[0]:
             self._recovery.try_heirs(tick, selection.explanation, chosen, self._gap.age)
 
+        hypotheses = self._hypotheses
+        is_fault = any_stands and not life.standing[0] and hypotheses.is_everyday[chosen]
+        may_be_lie = not is_everyday and (life.standing & hypotheses.is_attack).any()
         is_witnessed = self._witness.has_failed(tick, after=life.failed_at[chosen])
         is_steady = not (
             self.detector.is_startled(chosen) or self.coasting.has_snapped_back(chosen)
         )
         self.naming.update(tick, chosen, is_witnessed, is_steady)
+        self.is_episode = bool(is_fault and not may_be_lie and not self.naming.attacked.any())
+        if self.is_episode:
+            self.naming.suspected = hypotheses.excluded[chosen]
         if self._witness.brief(tick, self.naming.attacked):
             rows = np.array([self._witness.row])
             if any_stands:
@@ -169,7 +178,3 @@ class Monitor:
             else:
                 self.bank.restart(rows, self._liveness.latest(), before)
         self.is_quiet = bool(life.standing[0] and not life.failing.any())
-        hypotheses = self._hypotheses
-        is_fault = any_stands and not life.standing[0] and hypotheses.is_everyday[chosen]
-        may_be_lie = not is_everyday and (life.standing & hypotheses.is_attack).any()
-        self.is_episode = bool(is_fault and not may_be_lie and not self.naming.attacked.any())

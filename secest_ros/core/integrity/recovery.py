@@ -69,24 +69,30 @@ class Recovery:
         source = self._coasting.speaker(explanation)
         bank.copy(rows, self._coasting.speaker(published))
         bank.leave_out(rows, hypotheses.excluded[rows])
-        # A fault that outlasts a first try has left the gyro with another bias.
+        # A fault that outlasts a first try has left the sensor with another scale or bias.
         has_relapsed = life.failed_at[rows] > life.rejected_at[rows]
-        bank.reopen_drift(rows[has_relapsed], hypotheses.excluded[explanation])
+        bank.reopen_errors(rows[has_relapsed], hypotheses.excluded[explanation])
         if explanation != published:
             bank.reopen_position(rows, source)
         life.begin_probation(tick, rows, orphans[rows], age * (explanation != published))
         self._coasting.rebase(rows, source)
 
-    def try_all(self, tick: int, published: int) -> None:
-        """With no hypothesis standing, start each from its own sensors, or from the row given."""
-        life, bank = self._life, self._bank
+    def try_all(self, tick: int, published: int, fallen: int | None) -> None:
+        """With no hypothesis standing, start each from its own sensors, or from the row given.
+
+        A fresh filter takes an old lie for a slow error. So the one that has just `fallen` from
+        being published keeps its filter, in case a bad moment of an honest sensor was all it met.
+        """
+        life, bank, hypotheses = self._life, self._bank, self._hypotheses
         rows = np.flatnonzero(~life.on_probation | (self._sources != _NOTHING))
         if not len(rows):
             return
         self._sources[rows] = _NOTHING
         life.begin_probation(tick, rows, np.ones(len(rows), dtype=bool), 0)
-        is_copied = self._hypotheses.is_copied[rows]
-        bank.leave_out(rows, self._hypotheses.excluded[rows])
-        bank.copy(rows[is_copied], published)
-        bank.restart(rows[~is_copied], self._liveness.latest(), published)
+        if fallen is not None and not hypotheses.is_copied[fallen]:
+            life.has_second_chance[fallen] = True
+        inherits = (hypotheses.is_copied | life.has_second_chance)[rows]
+        bank.leave_out(rows, hypotheses.excluded[rows])
+        bank.copy(rows[inherits], published)
+        bank.restart(rows[~inherits], self._liveness.latest(), published)
         self.forget(rows)

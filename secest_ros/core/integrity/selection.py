@@ -116,12 +116,14 @@ class Selection:
 
     def _least_bad(self, tick: int) -> int:
         """With none standing, give the one that has been calm the longest, or else hypothesis 0."""
-        failed_at, holder = self._life.failed_at, self.chosen
-        rows = np.flatnonzero((tick - failed_at >= _PROMISING) & ~self._hypotheses.is_copied)
+        since, holder = self._life.calm_since, self.chosen
+        if self._life.has_second_chance[holder]:
+            return holder
+        rows = np.flatnonzero((tick - since >= _PROMISING) & ~self._hypotheses.is_copied)
         rows = rows[self._detector.levels(rows).max(axis=1) < np.where(rows == holder, 1, CALM)]
         if not len(rows):
             return 0
-        return holder if holder in rows else int(rows[failed_at[rows].argmin()])
+        return holder if holder in rows else int(rows[since[rows].argmin()])
 
     def _odds(self, rows: Indices) -> Floats:
         """Weigh the evidence against the sensors that each row leaves out, less that against it."""
