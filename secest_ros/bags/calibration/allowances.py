@@ -13,10 +13,12 @@ from secest_ros.core.spec import Readings
 
 # The highest level that a clean run may reach. A sensor that is not white has heavy tails too,
 # and the next run will have a worse moment than this one had.
-_WHITE_PEAK, _REAL_PEAK = 0.9, 0.55
+_WHITE_PEAK, _REAL_PEAK = 0.9, 0.45
 _LONGEST_BURST = 0.6  # seconds; longer disturbances widen the noise instead
 _FUTILE, _WIDEST = 2.2, 20.0  # times the likeliest std
-_FEWEST_READINGS = 4
+_FEWEST_READINGS = 3  # a burst this short is always forgiven
+_EAGERNESS = 1.5  # power of the excess by which a round widens; at 1 it would never quite arrive
+_CLOSE_ENOUGH = 1.03
 _SAME_HARDWARE = 2.5  # the largest ratio of noise between sensors that count as alike
 
 
@@ -31,8 +33,9 @@ def peak_levels(config: Config, ticks: Sequence[Readings]) -> Floats:
     for readings in ticks:
         engine.step(readings)
         levels = engine.monitor.detector.peaks(rows)
+        # Any margin here is paid for in drift that goes unnoticed, so these only have to pass.
         drifts = engine.monitor.coasting.levels(rows).max(axis=0)[system.owner]
-        levels[1] = np.maximum(levels[1], drifts)
+        levels[1] = np.maximum(levels[1], drifts * _REAL_PEAK / _WHITE_PEAK)
         residuals = engine.residuals
         if residuals and levels[2].any():  # outliers count against a sensor; find its worst channel
             misses = (residuals.innovation**2 / (residuals.spread + system.variance))[0]
@@ -49,47 +52,40 @@ def peak_levels(config: Config, ticks: Sequence[Readings]) -> Floats:
     return peaks
 
 
-def widen(fit: Parameters, peaks: Floats, rates: Floats, likeliest: Floats) -> bool:
+def widen(fit: Parameters, likeliest: Parameters, peaks: Floats, rates: Floats) -> bool:
     """Loosen whatever made a test come too close to failing. Tell whether anything did.
 
-    `likeliest` is each channel's std before any widening.
+    Each step grows from nothing with the excess, so that a slightly different bag gives a slightly
+    different fit. `likeliest` is the fit before any widening.
     """
-    sensors = fit.config.sensors
-    ends = np.cumsum([len(each.channels) for each in sensors])
+    ends = np.cumsum([len(each.channels) for each in fit.config.sensors])
     channels = np.split(np.arange(len(fit.std)), ends)
     std, outlier_time = fit.std.copy(), fit.outlier_time.copy()
-    widened = False
+    worst = 1.0
     for index, own in enumerate(channels[: np.searchsorted(ends, peaks.shape[1], side='right')]):
-        is_real = fit.bias_std[own].any() or outlier_time[index] > 0
-        quick, lasting, outliers = peaks[:, own] / (_REAL_PEAK if is_real else _WHITE_PEAK)
-        burst = np.maximum(quick, outliers)
+        is_real = likeliest.bias_std[own].any() or likeliest.outlier_time[index] > 0
+        excess = np.maximum(peaks[:, own] / (_REAL_PEAK if is_real else _WHITE_PEAK), 1.0)
+        worst = max(worst, excess.max())
+        quick, lasting, outliers = excess**_EAGERNESS
+        burst, shortest = np.maximum(quick, outliers), _FEWEST_READINGS / rates[own].min()
         if burst.max() > 1:
-            shortest = _FEWEST_READINGS / rates[own].min()
-            longer = 1.2 * burst.max() * max(outlier_time[index], shortest)
+            # A longer burst is forgiven as far as that goes, and wider noise does the rest.
+            present = max(outlier_time[index], shortest)
+            longer = max(min(present * burst.max(), _LONGEST_BURST), present)
+            rest = np.maximum(burst * present / longer, 1.0)
+            wider = np.minimum(np.sqrt(rest) * std[own], _WIDEST * likeliest.std[own])
             # The bump that one wheel met, the others will meet too.
             for other in _alike(fit, index, channels, std):
-                if shortest < _LONGEST_BURST:
-                    fit.outlier_time[other] = max(
-                        fit.outlier_time[other], min(longer, _LONGEST_BURST)
-                    )
-                if longer > _LONGEST_BURST:
-                    wider = np.minimum(1.1 * np.sqrt(burst) * std[own], _WIDEST * likeliest[own])
-                    fit.std[channels[other]] = np.maximum(
-                        fit.std[channels[other]], wider * (burst > 1)
-                    )
-            # If more white noise has not helped, it is the slow error that moves in bursts.
-            futile = (burst > 1) & (fit.std[own] > _FUTILE * likeliest[own])
-            fit.bias_time[own] = np.maximum(
-                fit.bias_time[own] / np.where(futile, 1.5 * burst, 1.0), shortest
-            )
+                fit.outlier_time[other] = max(fit.outlier_time[other], longer * (longer > shortest))
+                fit.std[channels[other]] = np.maximum(fit.std[channels[other]], wider * (rest > 1))
+            # The less more white noise has helped, the more it is the slow error that moves.
+            futility = np.clip(fit.std[own] / likeliest.std[own] - _FUTILE + 1, 0.0, 1.0)
+            fit.bias_time[own] = np.maximum(fit.bias_time[own] / burst**futility, shortest)
         # Larger and slower at the same pace, so that a sudden lie stands out as before.
-        factor = np.where(lasting > 1, 1.1 * lasting, 1.0)
-        fit.bias_time[own] *= factor
-        fit.bias_std[own] = np.maximum(
-            np.sqrt(factor) * fit.bias_std[own], 0.2 * std[own] * (lasting > 1)
-        )
-        widened |= bool(max(burst.max(), lasting.max()) > 1)
-    return widened
+        fit.bias_time[own] *= lasting
+        least = 0.2 * std[own] * np.sqrt(np.minimum(lasting - 1, 1.0))
+        fit.bias_std[own] = np.maximum(np.sqrt(lasting) * fit.bias_std[own], least)
+    return bool(worst > _CLOSE_ENOUGH)
 
 
 def _alike(fit: Parameters, index: int, channels: list[Indices], std: Floats) -> list[int]:

@@ -1,6 +1,7 @@
 """The rounds of a calibration."""
 
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -129,7 +130,7 @@ class Calibrator:
             likelihood.start_slow_errors(fit, smoothed, free & ~drifts)
 
     def _widen(self, readings: list[Readings], rates: Floats) -> Iterator[None]:
-        likeliest = self._fit.std.copy()
+        likeliest = deepcopy(self._fit)
         own = slice(self._channels)
         ticks = [
             Readings(
@@ -142,7 +143,7 @@ class Calibrator:
         ]
         for _ in range(WIDENING_ROUNDS):
             config = self._fit.build(without=_TRUTH, detector='sequential')
-            if not widen(self._fit, peak_levels(config, ticks), rates, likeliest):
+            if not widen(self._fit, likeliest, peak_levels(config, ticks), rates):
                 return
             yield
         self._bag.warn(
