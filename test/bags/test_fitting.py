@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from secest_ros import load_config
-from support import example, results, save
+from support import example, results, rover, save
 
 REAL = {
     'sensors__gps': {'offset': [1.5, -0.5], 'std': 0.8},
@@ -54,6 +54,40 @@ def test_calibration_finds_the_simulated_noise(secest, tmp_path, truth):
     secest('replay', tmp_path / 'bag2', '--config', tmp_path / 'fit.yaml', '--out', tmp_path)
     assert {row['status'] for row in results(tmp_path)[1]} == {'initializing', 'ok'}
     assert '--force' in secest('calibrate', tmp_path / 'bag1', '--config', guess, '--out', guess)[2]
+
+
+def test_the_margin_for_manoeuvres_has_no_cliff():
+    from secest_ros.bags.calibration.likelihood import cover_manoeuvres
+    from secest_ros.bags.calibration.parameters import Parameters
+    from secest_ros.core.filters.smoother import Smoothed
+    from secest_ros.core.models.system import System
+
+    config = load_config('example:rover')
+    system, states, factors = System(config), rover().simulate(2000, seed=1)[0], []
+    for size in 1.01 ** np.arange(-30, 120):
+        fit = Parameters.of(config)
+        cover_manoeuvres(fit, system, Smoothed(size * states, *[None] * 7))
+        factors.append(fit.agility.max())
+    assert factors[0] == 1
+    assert factors[-1] > 16
+    assert np.max(np.diff(np.log(factors))) < 0.05
+
+
+def test_a_seed_gives_the_same_run_whichever_eigenvectors_the_processor_picks(monkeypatch):
+    from secest_ros.attacks.plant import Plant
+
+    def drive():
+        plant = Plant(load_config('example:rover'), seed=1)
+        return [(plant.advance(), plant.truth)[1] for _ in range(50)]
+
+    def other_eigh(matrix, eigh=np.linalg.eigh):
+        turn = np.linalg.qr(np.random.default_rng(2).normal(size=matrix.shape))[0]
+        values, vectors = eigh(turn.T @ matrix @ turn)
+        return values, turn @ vectors
+
+    usual = drive()
+    monkeypatch.setattr(np.linalg, 'eigh', other_eigh)
+    np.testing.assert_allclose(drive(), usual, atol=1e-9)
 
 
 def test_too_short_a_bag_is_refused(secest, rover_bag, tmp_path):

@@ -4,6 +4,7 @@ import pytest
 
 from benchmarks import recordings as real
 from support import results
+from trials.husky import Husky, configure
 
 
 def test_the_spoofed_wheel_is_named(secest, recordings, examples, tmp_path):
@@ -51,7 +52,7 @@ def test_uwb_calibrated_on_its_first_half(recordings, examples, tmp_path):
 
 def test_husky_does_not_follow_a_gps_jump(recordings, tmp_path):
     bag, config = recordings / 'husky_gps.bag', real.husky_config(recordings, tmp_path)
-    clean = real.replay(bag, config, {})
+    clean = real.replay(bag, config, {}, '--end', 170)
     assert (clean['named'], clean['unguaranteed']) == ({}, ['x', 'y', 'yaw'])
     jumped = real.replay(
         bag, config, {'jump': real.lie('/fix', 'east', 15, 100, 140)}, '--end', 170
@@ -59,6 +60,22 @@ def test_husky_does_not_follow_a_gps_jump(recordings, tmp_path):
     assert real.slowest_naming(jumped) < 2
     assert real.largest_separation(jumped, clean) < 5
     assert jumped['rows'][-1]['status'] == 'ok'
+
+
+def test_husky_with_only_its_imu_trusted(recordings, tmp_path):
+    husky = Husky(recordings, configure(recordings, tmp_path), starts=[200])
+    assert {each.status for each in husky.clean} == {'initializing', 'ok'}
+    jump = husky.spoof(200, 60, 45, jump=15)
+    across, along = (husky.spoof(200, 120, degrees, drift=1) for degrees in (180, 90))
+    slow = husky.spoof(200, 120, 180, drift=0.5)
+    for outcome, seconds, metres in (jump, 2, 9), (across, 20, 10), (along, 20, 10), (slow, 45, 12):
+        assert outcome.noticed < seconds
+        # Along the track, lying wheels would give the same readings, so both stay suspected.
+        assert outcome.named < seconds or outcome is along
+        assert outcome.furthest < metres
+        assert outcome.back < 20
+        assert outcome.is_bounded
+        assert not outcome.others
 
 
 def test_uwb_native_from_init_to_a_report(secest, recordings, tmp_path):

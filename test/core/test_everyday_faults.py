@@ -29,6 +29,15 @@ def test_slipping_wheels_are_left_out_for_a_moment(trust_wheels, excess):
     assert outcome.error[drive.during(16)].max() < 0.06
 
 
+def test_a_skid_steer_keeps_its_speed_in_the_turns():
+    drive = Drive('rtk', 62, seed=10)
+    drive.wheels[:, 2] *= 1.6
+    drive.fix[drive.during(15)] = np.nan
+    outcome = drive.run(trust_wheels=False)
+    assert outcome.suspected == set()
+    assert outcome.error[-1] < 1
+
+
 def test_ordinary_slip_costs_a_lidar_little():
     drive = Drive('lidar', 70, seed=2)
     for start in range(9, 60, 12):
@@ -108,7 +117,7 @@ def test_a_receiver_that_admits_its_errors_is_not_named(receiver, std, seconds):
 
 
 def test_wheels_that_keep_lying_are_named_where_only_they_can_be_wrong():
-    drive = Drive('rtk', 35, seed=9)
+    drive = Drive('rtk', 35, seed=9, legs=[(2, 0, 0), (40, 1, 0)])
     drive.wheels[drive.during(10, 25), 2] += 0.5
     outcome = drive.run(trust_wheels=False)
     assert list(outcome.named) == ['wheels']

@@ -13,7 +13,8 @@ from secest_ros.core.spec import Readings
 
 # The highest level that a clean run may reach. A sensor that is not white has heavy tails too,
 # and the next run will have a worse moment than this one had.
-_WHITE_PEAK, _REAL_PEAK = 0.9, 0.45
+_WHITE_PEAK, _REAL_PEAK = 0.9, 0.5
+_SLOWNESS = 0.1, 0.6  # slow error over white noise, between which a sensor turns from white to real
 _LONGEST_BURST = 0.6  # seconds; longer disturbances widen the noise instead
 _FUTILE, _WIDEST = 2.2, 20.0  # times the likeliest std
 _FEWEST_READINGS = 3  # a burst this short is always forgiven
@@ -63,8 +64,11 @@ def widen(fit: Parameters, likeliest: Parameters, peaks: Floats, rates: Floats) 
     std, outlier_time = fit.std.copy(), fit.outlier_time.copy()
     worst = 1.0
     for index, own in enumerate(channels[: np.searchsorted(ends, peaks.shape[1], side='right')]):
-        is_real = likeliest.bias_std[own].any() or likeliest.outlier_time[index] > 0
-        excess = np.maximum(peaks[:, own] / (_REAL_PEAK if is_real else _WHITE_PEAK), 1.0)
+        slowness = (likeliest.bias_std / likeliest.std)[own].max() + (
+            likeliest.outlier_time[index] > 0
+        )
+        limit = np.interp(slowness, _SLOWNESS, [_WHITE_PEAK, _REAL_PEAK])
+        excess = np.maximum(peaks[:, own] / limit, 1.0)
         worst = max(worst, excess.max())
         quick, lasting, outliers = excess**_EAGERNESS
         burst, shortest = np.maximum(quick, outliers), _FEWEST_READINGS / rates[own].min()

@@ -51,7 +51,7 @@ class FilterBank(Filters):
 
     def correct(self, tick: Screened) -> Residuals:
         """Take in one tick's readings."""
-        self.notice_rest(tick)
+        self.follow_rate_sensors(tick)
         innovation, jacobian = self.innovate(tick)
         evidence = self.absorb(innovation, jacobian, self.weigh(tick))
         has_dropped = np.count_nonzero(evidence.dropped)

@@ -5,6 +5,7 @@ import numpy as np
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.gains import expected_spread
+from secest_ros.core.filters.skid import Skid
 from secest_ros.core.filters.standstill import LARGEST_GYRO_BIAS, Standstill
 from secest_ros.core.filters.starting import centre
 from secest_ros.core.models.motion import LinearMotion, PlanarMotion
@@ -52,7 +53,8 @@ class Filters:
         )
         self.control: Floats | None = None  # the input of the last prediction
         self.transition = system.transition  # and its Jacobian, up to the last scale
-        self._standstill = Standstill(system)
+        self._standstill, self._skid = Standstill(system), Skid(system)
+        self._skidding: Flags | None = None
         self._can_rest = bool(self._standstill.encoders.any())
         self._rest: tuple[Flags, Flags] | None = None  # who stands still, and who may be carried
         self._has_settled = False
@@ -70,8 +72,9 @@ class Filters:
         """Per filter: whether it knows every state."""
         return np.asarray(self.known.all(axis=1))
 
-    def notice_rest(self, tick: Screened) -> None:
-        """Let the filters stand still while their rate sensors say so. Call this first."""
+    def follow_rate_sensors(self, tick: Screened) -> None:
+        """Note whether the robot stands still or skids. Call this before correcting."""
+        self._skidding = self._skid.update(tick, self.uses)
         self._rest = self._standstill.update(tick, self.uses) if self._can_rest else None
         if self._rest is None:
             return
@@ -115,6 +118,8 @@ class Filters:
         weights = self.uses * tick.weights
         if self._rest is not None:
             weights[self._rest[0]] *= ~self._standstill.encoders  # they have had their say
+        if self._skidding is not None:
+            weights[self._skidding] = 0.0
         if self._is_ranging:
             weights /= 1 + weights * self.system.curvature_variance(self.state, self.covariance)
         return np.asarray(weights)

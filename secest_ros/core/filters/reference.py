@@ -42,7 +42,7 @@ class References:
         returned = self._liveness.update(readings.values, tick)
         if returned is not None:
             filters.restart(filters.lost(returned), self._liveness.latest())
-        filters.notice_rest(tick)
+        filters.follow_rate_sensors(tick)
         innovation, jacobian = filters.innovate(tick)
         weights = filters.weigh(tick)
         if (row := self._gated) is not None and filters.settled[row]:

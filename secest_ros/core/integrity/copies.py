@@ -87,19 +87,22 @@ class Copies:
         """Hold the sensor's reading against each copy, by y' S^-1 y over its channels."""
         weights = residuals.weights[self._channels]
         heard = np.count_nonzero(weights)
-        if not heard or not self.is_tested or not self._testing.any():
+        if not heard or not self.is_tested or not self.is_founded:
             return
         misses = residuals.innovation[self._rows, self._channels] * (weights > 0)
         before, self._misses = (self._misses, self._misfit), misses
         self._misfit = self._squared_distances(misses, residuals) / self._limits[heard]
         over = self._testing & (self._misfit > 1)
-        if self._is_returning and (slot := self._fallback) is not None:
+        if (slot := self._fallback) is not None:
             # A steady lie must not come back in just because the copy has grown vague. A sensor
             # that has leapt most of the way to the copy has stopped lying.
             leap, rest = ((misses - before[0])[slot] ** 2) @ weights, misses[slot] ** 2 @ weights
             has_leapt = leap > rest and self._misfit[slot] < before[1][slot]
-            self.has_snapped_back = bool((self.has_snapped_back or has_leapt) and not over[slot])
-            over[slot] |= not self.has_snapped_back and self._misfit[slot] > self._agreement
+            self.has_snapped_back = bool(
+                (self.has_snapped_back or has_leapt) and self._misfit[slot] <= 1
+            )
+            is_far = self._misfit[slot] > self._agreement
+            over[slot] |= self._is_returning and is_far and not self.has_snapped_back
         change = np.minimum(self._misfit, _SNAP) - self._usual
         self._usual += self._forgetting * change * (self._born != _FREE)
         self._streak = (self._streak + 1) * over

@@ -16,9 +16,9 @@ class Hypotheses:
 
     def __init__(self, system: System, redundancy: Redundancy) -> None:
         attacks = redundancy.exclusions()
-        faulty = (
-            system.is_rate_sensor & ~attacks.any(axis=0) & (system.spec.detector == 'sequential')
-        )
+        faulty = system.is_rate_sensor & ~attacks.any(axis=0)
+        # In pure dead reckoning nothing could tell which of two is at fault, or stand in for it.
+        faulty &= system.spec.detector == 'sequential' and not redundancy.reckoned.any()
         self.excluded = excluded = np.vstack([attacks, np.eye(len(faulty), dtype=bool)[faulty]])
         self.sizes = excluded.sum(axis=1)
         self.is_attack = np.arange(len(excluded)) < len(attacks)

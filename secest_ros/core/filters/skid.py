@@ -1,0 +1,36 @@
+"""Tells when the wheels' yaw rate is not worth having: in a turn, beside a gyro.
+
+A skid-steer overstates every turn, by a factor that changes with the ground. On a straight the
+wheels still test the gyro, and so they do whenever only one of the two reports a turn.
+"""
+
+import numpy as np
+
+from secest_ros.core.arrays import Flags
+from secest_ros.core.models.system import Screened, System
+
+_TURNING = 0.03  # rad/s
+_AVERAGING = 0.25  # seconds; deciding on single readings would pick out the noisy ones
+_FASTEST = 10.0  # rad/s; so that a wild reading is soon forgotten
+
+
+class Skid:
+    """Follows the yaw rates of all gyros and odometers."""
+
+    def __init__(self, system: System) -> None:
+        turns = [channel.role == 'turn' for channel in system.channels]
+        wheels = system.is_odometer[system.owner] & turns
+        self._pairs = system.gyro_channels[:, None] & wheels
+        self._is_possible = bool(self._pairs.any())
+        self._share = np.minimum(1 / (_AVERAGING * system.rates), 1.0)
+        self._rates = np.zeros(len(turns))
+
+    def update(self, tick: Screened, uses: Flags) -> Flags | None:
+        """Give the channels that each filter should do without; None if there are none."""
+        if not self._is_possible:
+            return None
+        values = np.minimum(np.maximum(tick.values, -_FASTEST), _FASTEST)
+        self._rates += self._share * tick.present * (values - self._rates)
+        gyro = self._rates[:, None]
+        skidding = self._pairs & (np.abs(gyro) > _TURNING) & (2 * self._rates * gyro > gyro**2)
+        return np.asarray(uses @ skidding) if np.count_nonzero(skidding) else None
