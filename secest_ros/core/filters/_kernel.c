@@ -18,6 +18,21 @@
 
 typedef Py_ssize_t Size;
 
+/* The loops over the states are too short to pay for themselves. So the work on one filter is
+ * compiled as a whole, once for each usual number of states, and for wide vectors too. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define UNROLLED __attribute__((flatten, target_clones("avx2", "default")))
+#else
+#define UNROLLED __attribute__((flatten))
+#endif
+#define WITH(size, n, call) case size: n = size; call; break;
+#define FOR_EACH_SIZE(n, call)                         \
+  switch (n) {                                         \
+    WITH(2, n, call) WITH(4, n, call) WITH(6, n, call) \
+    WITH(8, n, call) WITH(9, n, call)                  \
+    default: call;                                     \
+  }
+
 static inline void add_scaled(double *restrict to, const double *restrict from, double factor,
                               Size count) {
   for (Size i = 0; i < count; i++) to[i] += factor * from[i];
@@ -86,6 +101,19 @@ static void predict_covariance(const Motion *motion, double *covariance, double 
       covariance[j * n + i] *= shrink;
     }
   }
+}
+
+static void predict_filter(const Motion *motion, double *covariance, double *response, Size m,
+                           double *scratch) {
+  predict_covariance(motion, covariance, scratch);
+  if (!response) return;
+  advance(motion, scratch, response, m);
+  for (Size i = 0; i < motion->n * m; i++) response[i] = RESPONSE_MEMORY * scratch[i];
+}
+
+UNROLLED static void predict_one(Motion motion, double *covariance, double *response, Size m,
+                                 double *scratch) {
+  FOR_EACH_SIZE(motion.n, predict_filter(&motion, covariance, response, m, scratch))
 }
 
 /* ---- Correction ---- */
@@ -194,6 +222,10 @@ static void correct_filter(Filter *filter, const Pass *pass, int rounds) {
   memcpy(filter->covariance, pass->covariance, filter->n * filter->n * sizeof(double));
 }
 
+UNROLLED static void correct_one(Filter filter, Pass pass, int rounds) {
+  FOR_EACH_SIZE(filter.n, correct_filter(&filter, &pass, rounds))
+}
+
 /* ---- The Python side ---- */
 
 static Size count(const Py_buffer *array) { return array->len / (Size)sizeof(double); }
@@ -231,11 +263,8 @@ static PyObject *predict(PyObject *Py_UNUSED(module), PyObject *arguments) {
   for (Size f = 0; scratch && f < filters; f++) {
     const Motion motion = {n, k, matrix_of(a + JACOBIAN, k * k, f), matrix_of(a + NOISE, k * k, f),
                            a[DECAY].buf, a[WANDER].buf, a[WIDEST].buf};
-    predict_covariance(&motion, (double *)a[COVARIANCE].buf + f * n * n, scratch);
-    if (f >= tested) continue;
-    double *response = (double *)a[RESPONSE].buf + f * n * m;
-    advance(&motion, scratch, response, m);
-    for (Size i = 0; i < n * m; i++) response[i] = RESPONSE_MEMORY * scratch[i];
+    double *response = f < tested ? (double *)a[RESPONSE].buf + f * n * m : NULL;
+    predict_one(motion, (double *)a[COVARIANCE].buf + f * n * n, response, m, scratch);
   }
   return finish(a, ARRAYS, fits, scratch);
 }
@@ -260,7 +289,7 @@ static PyObject *correct(PyObject *Py_UNUSED(module), PyObject *arguments) {
     const Pass pass = {scratch, scratch + n * n, gains, rest, rest + m, rest + 2 * m};
     double *numbers = (double *)a[NUMBERS].buf + f * m;
     const bool is_tested = (f + 1) * n * m <= count(a + RESPONSE);
-    Filter filter = {
+    const Filter filter = {
         .n = n,
         .m = m,
         .state = (double *)a[STATE].buf + f * n,
@@ -277,7 +306,7 @@ static PyObject *correct(PyObject *Py_UNUSED(module), PyObject *arguments) {
         .spread = numbers + 3 * cells,
         .dropped = (bool *)a[DROPPED].buf + f * m,
     };
-    correct_filter(&filter, &pass, rounds);
+    correct_one(filter, pass, rounds);
   }
   return finish(a, ARRAYS, fits, scratch);
 }
