@@ -6,7 +6,7 @@ from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.gains import expected_spread
 from secest_ros.core.filters.skid import Skid
-from secest_ros.core.filters.standstill import LARGEST_GYRO_BIAS, Standstill
+from secest_ros.core.filters.standstill import LARGEST_GYRO_BIAS, Rest, Standstill
 from secest_ros.core.filters.starting import centre
 from secest_ros.core.models.motion import LinearMotion, PlanarMotion
 from secest_ros.core.models.system import Screened, System
@@ -55,38 +55,24 @@ class Filters:
         self.transition = system.transition  # and its Jacobian, up to the last scale
         self._standstill, self._skid = Standstill(system), Skid(system)
         self._skidding: Flags | None = None
-        self._can_rest = bool(self._standstill.encoders.any())
-        self._rest: tuple[Flags, Flags] | None = None  # who stands still, and who may be carried
+        self._rest: Rest | None = None
         self._has_settled = False
         self._tick = 0
         self._started_at = np.zeros(count, dtype=int)
 
     @property
-    def known(self) -> Flags:
-        """Per filter and state of the motion: whether the readings have revealed it."""
-        limit = self._settled_variance
-        return np.asarray(diagonal(self.covariance)[:, : len(limit)] < limit)
-
-    @property
     def settled(self) -> Flags:
-        """Per filter: whether it knows every state."""
-        return np.asarray(self.known.all(axis=1))
+        """Per filter: whether the readings have revealed every state of the motion."""
+        limit = self._settled_variance
+        return np.asarray((diagonal(self.covariance)[:, : len(limit)] < limit).all(axis=1))
 
     def follow_rate_sensors(self, tick: Screened) -> None:
         """Note whether the robot stands still or skids. Call this before correcting."""
         self._skidding = self._skid.update(tick, self.uses)
-        self._rest = self._standstill.update(tick, self.uses) if self._can_rest else None
-        if self._rest is None:
-            return
-        # A gyro that warms up outruns the drift of its model, and at rest that is plain to see.
-        mean, variance = self._standstill.gyro_bias()
-        misses = (mean - self.system.errors.added(self.state)) * self.system.gyro_channels
-        for channel, place in zip(*self.system.errors.drift, strict=True):
-            square, doubt = misses[:, channel] ** 2, self.covariance[:, place, place]
-            is_off = (
-                self._rest[0] & self.uses[:, channel] & (square > 9 * (variance[channel] + doubt))
-            )
-            doubt[is_off] += square[is_off]
+        self._rest = self._standstill.update(tick, self.uses)
+        if self._rest is not None:
+            hears = self._rest.still[:, None] & self.uses
+            self._standstill.doubt_drifts(self.state, self.covariance, hears)
 
     def reopen_errors(self, rows: Indices, sensors: Flags) -> None:
         """Let filters learn the scale and the drift of these sensors anew, after a fault."""
@@ -117,7 +103,7 @@ class Filters:
         """Give each filter's inverse variance for each channel; zero for one that it lacks."""
         weights = self.uses * tick.weights
         if self._rest is not None:
-            weights[self._rest[0]] *= ~self._standstill.encoders  # they have had their say
+            weights[self._rest.still] *= ~self._standstill.encoders  # they have had their say
         if self._skidding is not None:
             weights[self._skidding] = 0.0
         if self._is_ranging:
@@ -137,8 +123,8 @@ class Filters:
         errors = self.system.errors
         moved = self.system.advance(self.state, self.control, self.covariance, self._agility)
         if self._rest is not None and isinstance(self.system.motion, PlanarMotion):
-            self.system.motion.stand(self.state, moved, *self._rest, self._standstill.sway())
-        moved = self.system.with_scales(moved, self.state - self._predicted, self.uses)
+            self.system.motion.stand(self.state, moved, *self._rest)
+        moved = errors.with_scales(moved, self.state - self._predicted, self.uses)
         self.transition = moved.jacobian
         others = slice(len(errors.scale.states), None)
         decay, wander = errors.decay[others], errors.wander[others]

@@ -1,5 +1,7 @@
 """Tells when a planar robot stands still. Its pose then holds, and its gyro shows its bias."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats
@@ -13,7 +15,16 @@ _ENCODER_AT_REST = 0.05  # of its std: encoders read zero, and noise is never th
 _SETTLING = 0.5  # seconds of quiet before the robot counts as standing
 _SWAY = 0.01  # m/s and rad/s, of a robot that stands
 _STILLEST = 0.001  # rad/s
+_CONTRADICTED = 3.0  # standard deviations
 _AVERAGING = 1.0  # seconds over which a resting gyro is averaged
+
+
+class Rest(NamedTuple):
+    """A tick on which some odometer reports rest."""
+
+    still: Flags  # the filters that believe it
+    carried: Flags  # those that do without that odometer
+    sway: Floats  # the variances of vx, vy and vyaw in a robot that stands
 
 
 class Standstill:
@@ -26,6 +37,7 @@ class Standstill:
         self.encoders = (system.is_odometer & turns)[owner] & isinstance(
             system.motion, PlanarMotion
         )
+        self._is_possible, self._errors = bool(self.encoders.any()), system.errors
         self._gyros, self._same_sensor = system.gyro_channels, owner[:, None] == owner
         self._zero = system.screen(Readings(np.zeros(len(owner)))).values * self.encoders
         self._limits = np.where(system.gyro_channels, LARGEST_GYRO_BIAS, np.inf)
@@ -38,8 +50,10 @@ class Standstill:
         self._moved_at, self._heard_at = np.zeros((2, len(owner)))
         self._mean, self._scatter = np.zeros(len(owner)), _SWAY**2 * system.gyro_channels
 
-    def update(self, tick: Screened, uses: Flags) -> tuple[Flags, Flags] | None:
-        """Give the filters that stand still, and those that may be carried; None while driving."""
+    def update(self, tick: Screened, uses: Flags) -> Rest | None:
+        """Take in a tick, given the channels that each filter uses. None means driving."""
+        if not self._is_possible:
+            return None
         self._tick += 1
         self._heard_at[tick.present] = self._tick
         self._moved_at[tick.present & (np.abs(tick.values - self._zero) > self._limits)] = (
@@ -56,12 +70,16 @@ class Standstill:
         self._scatter += self._share * (change**2 - self._scatter) * quiet
         objecting = moving & heard & np.isfinite(self._limits)
         believing = uses @ resting
-        return believing & ~(uses @ objecting), ~believing
+        sway = np.array([_SWAY**2, _SWAY**2, self._scatter.max() + _STILLEST**2])
+        return Rest(believing & ~(uses @ objecting), ~believing, sway)
 
-    def sway(self) -> Floats:
-        """Give the variances of vx, vy and vyaw at rest. The gyro's own scatter shows the last."""
-        return np.array([_SWAY**2, _SWAY**2, self._scatter.max() + _STILLEST**2])
+    def doubt_drifts(self, state: Floats, covariance: Floats, hears: Flags) -> None:
+        """Widen the drifts that the resting gyros contradict, in the filters that hear them.
 
-    def gyro_bias(self) -> tuple[Floats, Floats]:
-        """Give each channel's recent mean at rest, and the variance of that mean."""
-        return self._mean, self._scatter * self._share / 2
+        A gyro that warms up outruns the drift of its model, and at rest that is plain to see.
+        """
+        squares = ((self._mean - self._errors.added(state)) * (hears & self._gyros)) ** 2
+        of_mean = self._scatter * self._share / 2
+        for channel, place in zip(*self._errors.drift, strict=True):
+            square, variance = squares[:, channel], covariance[:, place, place]
+            variance += square * (square > _CONTRADICTED**2 * (of_mean[channel] + variance))

@@ -130,8 +130,10 @@ class Monitor:
             refuted = life.in_doubt.copy()
             refuted[refuted] = self.detector.refutes(np.flatnonzero(refuted))
             recovery.stop(refuted)
+        self._readmit(tick, verdict.stuck)
 
-        implied = verdict.stuck
+    def _readmit(self, tick: int, stuck: Flags) -> None:
+        life, implied = self.life, stuck
         if len(served := np.flatnonzero(life.served(tick) & ~self.coasting.unfounded(tick))):
             limit = CALM if life.standing.any() else _BARELY_CALM
             implied = implied | life.readmit(
@@ -140,7 +142,7 @@ class Monitor:
             self._past_levels[life.standing] = 0.0
             self.coasting.release()
         if implied.any():
-            recovery.reinstate(implied)
+            self._recovery.reinstate(implied)
 
     def _reject(self, rejected: Flags, failures: Floats) -> None:
         if len(rows := np.flatnonzero(rejected)):
@@ -160,17 +162,7 @@ class Monitor:
         if any_stands and not life.standing[0]:
             self._recovery.try_heirs(tick, selection.explanation, chosen, self._gap.age)
 
-        hypotheses = self._hypotheses
-        is_fault = any_stands and not life.standing[0] and hypotheses.is_everyday[chosen]
-        may_be_lie = not is_everyday and (life.standing & hypotheses.is_attack).any()
-        is_witnessed = self._witness.has_failed(tick, after=life.failed_at[chosen])
-        is_steady = not (
-            self.detector.is_startled(chosen) or self.coasting.has_snapped_back(chosen)
-        )
-        self.naming.update(tick, chosen, is_witnessed, is_steady)
-        self.is_episode = bool(is_fault and not may_be_lie and not self.naming.attacked.any())
-        if self.is_episode:
-            self.naming.suspected = hypotheses.excluded[chosen]
+        self._name(tick, is_everyday)
         if self._witness.brief(tick, self.naming.attacked):
             rows = np.array([self._witness.row])
             if any_stands:
@@ -178,3 +170,14 @@ class Monitor:
             else:
                 self.bank.restart(rows, self._liveness.latest(), before)
         self.is_quiet = bool(life.standing[0] and not life.failing.any())
+
+    def _name(self, tick: int, is_everyday: bool) -> None:
+        life, hypotheses, chosen = self.life, self._hypotheses, self.selection.chosen
+        is_witnessed = self._witness.has_failed(tick, after=life.failed_at[chosen])
+        is_shaky = self.detector.is_startled(chosen) or self.coasting.has_snapped_back(chosen)
+        self.naming.update(tick, chosen, is_witnessed, is_steady=not is_shaky)
+        is_fault = life.standing[chosen] and not life.standing[0] and hypotheses.is_everyday[chosen]
+        may_be_lie = not is_everyday and (life.standing & hypotheses.is_attack).any()
+        self.is_episode = bool(is_fault and not may_be_lie and not self.naming.attacked.any())
+        if self.is_episode:
+            self.naming.suspected = hypotheses.excluded[chosen]

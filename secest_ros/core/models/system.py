@@ -99,10 +99,6 @@ class System:
                 self._curves.append((index, each))
             if isinstance(each, Heading) or (isinstance(each, Linear) and each.is_angle):
                 self.angles.append(index)
-        scaled = self.errors.scale.channels
-        is_rate = [self.channels[index].role in ('speed', 'turn') for index in scaled]
-        # Per state of the motion and scale: whether that is the rate which the channel reads.
-        self._scaled_rates = (self._rows[scaled, :size].T == 1) * np.array(is_rate, dtype=float)
         distances = [each for each in observations if isinstance(each, Distance)]
         self.ranging = np.array([isinstance(each, Distance) for each in observations])
         self._antennas = np.array([each.position for each in distances])
@@ -293,24 +289,6 @@ class System:
         if size < self.size:
             moved = np.concatenate([moved, state[:, size:] * self.errors.decay], axis=1)
         return Transition(moved, jacobian, noise)
-
-    def with_scales(self, moved: Transition, correction: Floats, uses: Flags) -> Transition:
-        """Extend the motion's matrices to the scales, given each filter's last correction.
-
-        A rate sensor cannot tell its own scale, but an EKF that is linearised anew after each
-        correction thinks so, and learns a false one from vibration. So the correction is carried
-        into the Jacobian, which keeps that direction unobservable.
-        """
-        (channels, places), size = self.errors.scale, self.motion.size
-        if not len(channels):
-            return moved
-        jacobian = append_diagonal(moved.jacobian, self.errors.decay[: len(places)])
-        jacobian = jacobian + np.zeros((len(uses), 1, 1))
-        shares = self._scaled_rates * uses[:, None, channels]
-        shares = shares / np.maximum(shares.sum(axis=2, keepdims=True), 1)
-        jacobian[:, :size, size:] = moved.jacobian @ (shares * -correction[:, :size, None])
-        noise = append_diagonal(moved.noise, self.errors.wander[: len(places)])
-        return Transition(moved.state, jacobian, noise)
 
     def any_channel(self, flags: Flags) -> Flags:
         """Reduce the last axis from channels to sensors."""
