@@ -14,6 +14,7 @@ from secest_ros.bags.types import BagTypes
 from secest_ros.config.attacks import build_plan
 from secest_ros.config.loader import changed
 from secest_ros.core.models.system import System
+from trials.moving import Tally, roam
 
 SEEDS, START, DURATION = 20, 10.0, 40.0
 LIDAR = {'topic': '/lidar', 'fields': ['pose.pose.position.x']}
@@ -75,6 +76,16 @@ def false_alarms(per_hour, ticks, seed):
     return alarms, namings
 
 
+def moving_attacks(ticks, seed):
+    config = load_config('example:rover')
+    plant, slices = Plant(config, seed), System(config).slices
+    rows = [(plant.truth, plant.measure(), plant.advance())[:2] for _ in range(ticks)]
+    states, values = map(np.array, zip(*rows, strict=True))
+    readings = {name: values[:, own] for name, own in slices.items()}
+    stds = {sensor.name: sensor.channels[0].std for sensor in config.sensors}
+    return roam(config, states, readings, stds, seed)
+
+
 def run():
     rows = []
     with ProcessPoolExecutor(mp_context=get_context('spawn')) as pool:
@@ -113,4 +124,6 @@ def run():
         )
         table(header, rows)
         counts = np.sum(list(pool.map(partial(false_alarms, 20.0, 180_000), range(2))), axis=0) / 2
+        moving = np.sum(list(pool.map(partial(moving_attacks, 180_000), range(4))), axis=0)
+    table(Tally._fields, [moving.tolist()])
     table(('allowed per hour', 'alarms per hour', 'namings per hour'), [(20.0, *counts.tolist())])

@@ -94,7 +94,7 @@ def side_by_side(sensors, liars, irregular):
 
 
 def under_attack(sensors, liars):
-    """The slowest path: no gain is reused, and refuted filters keep starting over."""
+    """The slowest path: sensors come and go, and the hypotheses on probation keep starting over."""
     config = bank_config(sensors, liars)
     times = durations(SecureEstimator(config), readings(config, 1100, True, liars))[100:] / 1e3
     return (

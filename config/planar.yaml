@@ -5,6 +5,7 @@
     frequency: 30.0
     max_attacked: 1
     best_effort: true
+    horizon: 60.0                         # seconds back for which the bound covers a lie
     datum: [48.0, 11.0, 500.0]
     model:
       type: planar

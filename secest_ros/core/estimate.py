@@ -20,7 +20,7 @@ class Estimate:
     attacked: tuple[str, ...]
     """The sensors that every plausible explanation leaves out."""
     suspected: tuple[str, ...]
-    """The sensors that one of the simplest explanations leaves out."""
+    """The sensors that one of the simplest explanations leaves out, or the one with a fault."""
     tolerance: int
     """How many liars the sensors that are speaking can outvote."""
     switches: int

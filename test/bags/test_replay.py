@@ -17,6 +17,14 @@ def messages(path):
         return found, {each.topic: each.ext for each in reader.connections}
 
 
+@pytest.mark.parametrize('seed', range(3))
+def test_the_demos_attacks_name_the_liars_and_nobody_else(secest, tmp_path, seed):
+    secest('simulate', 'example:rover', '--duration', 20, '--seed', seed, '--out', tmp_path / 'bag')
+    files = '--config', 'example:rover', '--attack', 'example:demo_attack'
+    assert secest('replay', tmp_path / 'bag', *files, '--out', tmp_path)[0] == 0
+    assert list(results(tmp_path)[0]['named']) == ['lidar', 'radar']
+
+
 def test_replay_scores_an_attack(secest, rover_bag, attack, tmp_path):
     options = (
         '--truth truth --tum --write-bag --max-rmse 0.1 --max-time-to-name 0.3 '

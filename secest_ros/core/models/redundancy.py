@@ -135,7 +135,12 @@ class Redundancy:
             return None
         reckoned = [state for state in self._system.spec.states if state not in self._states]
         reasons = [f'No sensor sees {", ".join(reckoned)}: dead-reckoned.'] if reckoned else []
-        reasons += [] if self.guaranteed else [self.shortfall()]
+        if not self.guaranteed:
+            horizon = self._system.spec.horizon
+            reasons += [
+                self.shortfall(),
+                f'The bound covers lies of the last {horizon:g} s (horizon).',
+            ]
         return f'Best effort: no guarantee for {", ".join(exposed)}. {" ".join(reasons)}'
 
     def require(self) -> None:
