@@ -112,6 +112,13 @@ def test_a_sensor_that_snaps_back_after_an_unnoticed_drift_is_not_named():
     assert (np.abs(column(estimates, 'state') - states[:, :4]) <= column(estimates, 'bound')).all()
 
 
+def test_a_receivers_bad_first_fixes_do_not_lock_out_its_good_ones():
+    outcome = Drive('gps', 30, seed=3).spoof(0, 3, 0, jump=500).run()
+    assert outcome.named == {}
+    assert outcome.status[-1] == 'ok'
+    assert outcome.error[-1] < 5
+
+
 def test_a_drift_along_the_track_and_lying_wheels_are_one_and_the_same():
     """The robot speeds up while its wheels hide that, or it does not and the GPS runs ahead."""
     spoofed = Drive('gps', 70, seed=5, legs=STRAIGHT)

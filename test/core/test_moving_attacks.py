@@ -15,23 +15,22 @@ def attack(system, ticks, seed, liars):
     return roam(config, *system.simulate(ticks, seed), stds, seed, liars)
 
 
-def test_the_rover_is_not_framed():
-    tally = attack(rover(), 60_000, seed=1, liars=1)
-    assert tally.rounds > 80
+def frames_nobody(tally, fewest_rounds):
+    assert tally.rounds > fewest_rounds
     assert tally.naming > tally.rounds / 2
     assert tally.framing == 0
     assert tally.breaking <= 1
+
+
+def test_the_rover_is_not_framed():
+    frames_nobody(attack(rover(), 60_000, seed=1, liars=1), 80)
 
 
 @pytest.mark.parametrize('liars', [1, 2])
 def test_random_systems_are_not_framed(liars):
     systems = [random_system(seed, 1 + seed % 4, 2 * liars + 1 + seed % 2) for seed in range(8)]
     tallies = [attack(system, 4000, seed, liars) for seed, system in enumerate(systems)]
-    tally = Tally(*np.sum(tallies, axis=0))
-    assert tally.rounds > 40
-    assert tally.naming > tally.rounds / 2
-    assert tally.framing == 0
-    assert tally.breaking <= 1
+    frames_nobody(Tally(*np.sum(tallies, axis=0)), 40)
 
 
 @pytest.mark.parametrize('liars', [1, 2])

@@ -256,8 +256,7 @@ def test_best_effort_coasts_and_takes_the_sensor_back():
     states, _, estimates = run(bias('gps', 15, end=1300), 1600, system=system, **settings)
     assert {each.attacked for each in estimates[ONSET + 10 : 1300]} == {('gps',)}
     assert np.abs(column(estimates, 'state') - states)[100:, 0].max() < 0.3
-    assert estimates[1290].covariance[0, 0] > 2.25 * estimates[ONSET + 50].covariance[0, 0]
-    assert estimates[1290].bound[0] > estimates[ONSET + 50].bound[0]
+    assert estimates[1290].bound[0] > 1.5 * estimates[ONSET + 50].bound[0]
     assert holds(states, estimates)
     assert estimates[-1].status == 'ok'
 

@@ -65,15 +65,14 @@ class Coasting:
         """Tell whether the sensor that it leaves out is back where a copy expects it."""
         return hypothesis in self._speakers and self._speakers[hypothesis].has_snapped_back
 
-    def unfounded(self, tick: int) -> Flags:
-        """Find the hypotheses whose copies come from a start that has not stood a probation.
+    def unfounded(self) -> Flags:
+        """Find the hypotheses whose lineage has not begun.
 
         They explain nothing, or a receiver's bad first fixes would lock out its good ones.
         """
         unfounded = np.zeros(len(self._life.standing), dtype=bool)
         for copies in self.families:
-            is_proven = copies.is_founded and tick - copies.founded_at >= self._life.probation
-            if copies.lineage.renews and not is_proven:
+            if copies.lineage.renews and not copies.is_founded:
                 unfounded[copies.lineage.child] = True
         return unfounded
 

@@ -25,7 +25,7 @@ class Lineage(NamedTuple):
     renews: bool  # the child's own filter is the copy from a horizon ago
 
 
-class Rollback(NamedTuple):
+class Fallback(NamedTuple):
     """The copy from before a lie, and the sensor's last reading against it."""
 
     row: int
@@ -47,7 +47,7 @@ class Copies:
         self._channels = own = system.slices[system.names[lineage.sensor]]
         self._is_position = np.array([each.role == 'position' for each in system.channels[own]])
         self.is_tested = not system.is_rate_sensor[lineage.sensor]
-        self._horizon = spec.ticks(spec.horizon)
+        self._horizon, self._probation = spec.ticks(spec.horizon), spec.ticks(spec.probation)
         self._spacing = spec.ticks(spec.horizon / _BIRTHS)
         rate = system.rates[own].max()
         self._forgetting = min(1 / (_MEMORY * rate), 0.5)
@@ -65,7 +65,8 @@ class Copies:
         self._misses = np.zeros((count, len(self._is_position)))
         self._misfit, self._usual = np.zeros((2, count))  # the limit is 1
         self._streak = np.zeros(count, dtype=int)
-        self.is_founded, self.founded_at = False, 0
+        self.is_founded = False
+        self._settled_at: int | None = None
         self._fallback: int | None = None
         self._is_returning = self.has_snapped_back = False
         self._next_birth = 0
@@ -113,19 +114,22 @@ class Copies:
             self.ticks_to_catch = max(self._quickest, age)
 
     def found(self, tick: int) -> bool:
-        """Begin the lineage once the parent knows every state. Tell whether that is now.
+        """Begin the lineage once the parent has known every state for a probation.
 
-        A copy that never knew the yaw would say nothing of where the robot has driven.
+        A copy with a vague yaw would say little of where the robot has driven. Until then the
+        child follows the parent. Tell whether it has just been replaced.
         """
-        was_founded, self.is_founded = (
-            self.is_founded,
-            bool(self._bank.settled[self.lineage.parent]),
-        )
-        if is_new := self.is_founded and not was_founded:
-            self.founded_at = tick
+        if not self._bank.settled[self.lineage.parent]:
+            self.is_founded, self._settled_at = False, None
+            return False
+        if self.is_founded:
+            return False
+        self._settled_at = tick if self._settled_at is None else self._settled_at
+        self.is_founded = tick - self._settled_at >= self._probation
+        if is_replaced := self.is_founded or tick == self._settled_at:
             self.clear()
             self._hand_over(self.lineage.parent)
-        return is_new
+        return is_replaced
 
     def is_due(self, tick: int) -> bool:
         """Tell whether `found` or `renew` may have something to do."""
@@ -171,13 +175,13 @@ class Copies:
         onset = max(onset, self._born[living].min())
         self._fallback = int(np.where(self._born <= onset, self._born, _FREE).argmax())
 
-    def rollback(self) -> Rollback | None:
+    def describe_fallback(self) -> Fallback | None:
         """Describe the copy that was rolled back to."""
         if (slot := self._fallback) is None:
             return None
         row = self._rows.start + slot
         travel = self._bank.state[row, self._bank.system.positions] - self._origins[slot]
-        return Rollback(row, self._born[slot], self._misfit[slot], self._gap(slot), travel)
+        return Fallback(row, self._born[slot], self._misfit[slot], self._gap(slot), travel)
 
     def gap_since(self, tick: int) -> float:
         """Give the metres between the sensor's last reading and the copy born nearest to `tick`."""
@@ -213,6 +217,7 @@ class Copies:
         covariance = self._bank.covariance[self._rows]
         covariance = covariance + self._bank.system.motion.curvature(covariance)
         spread = jacobian @ covariance @ transpose(jacobian) + np.eye(len(root))
+        spread *= 1 + 1e-9 * np.eye(len(root))  # rounding must not make a vague one singular
         return np.asarray((misses * np.linalg.solve(spread, misses[..., None])[..., 0]).sum(axis=1))
 
     def _gap(self, slot: int) -> float:

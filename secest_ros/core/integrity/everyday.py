@@ -10,8 +10,8 @@ from secest_ros.core.integrity.coasting import Coasting
 from secest_ros.core.integrity.hypotheses import Hypotheses
 from secest_ros.core.integrity.life_cycle import LifeCycle
 
-EVERYDAY_GAP = 3.0  # metres, when it first shows
-_MUCH_BETTER = 2 / 3
+_EVERYDAY_GAP = 3.0  # metres, when it first shows
+_MUCH_BETTER = 2 / 3  # of the gap; a drift leaves all of it, and a gyro's fault little
 _BACKWARDS = -np.sqrt(0.5)  # cosine between the gap and the travel, for wheels that spin
 
 
@@ -29,27 +29,29 @@ def assess(
     """A narrow gap is a slip. A wide one is more likely a drift, whose lie has had time to grow."""
     ruled_out = np.zeros(len(hypotheses), dtype=bool)
     found = [
-        (rollback, copies.lineage.sensor)
+        (fallback, copies.lineage.sensor)
         for copies in coasting.families
-        if copies.lineage.parent == 0 and copies.is_tested and (rollback := copies.rollback())
+        if copies.lineage.parent == 0
+        and copies.is_tested
+        and (fallback := copies.describe_fallback())
     ]
     if not found or life.by_rates[0]:
         return Assessment(True, ruled_out, 0)
-    rollback, sensor = max(found, key=lambda each: each[0].misfit)
-    system, is_everyday = bank.system, rollback.gap <= EVERYDAY_GAP
+    fallback, sensor = max(found, key=lambda each: each[0].misfit)
+    system, is_everyday = bank.system, fallback.gap <= _EVERYDAY_GAP
     for copies in coasting.families:
         fault = copies.lineage.parent
         if is_everyday or not hypotheses.is_everyday[fault] or copies.lineage.sensor != sensor:
             continue
         if hypotheses.is_slip[fault]:
-            gap = (bank.state[coasting.speaker(fault)] - bank.state[rollback.row])[system.positions]
-            travel = np.linalg.norm(rollback.travel)
-            has_spun = gap @ rollback.travel < _BACKWARDS * np.linalg.norm(gap) * travel
-            was_carried = 2 * travel < rollback.gap
+            gap = (bank.state[coasting.speaker(fault)] - bank.state[fallback.row])[system.positions]
+            travel = np.linalg.norm(fallback.travel)
+            has_spun = gap @ fallback.travel < _BACKWARDS * np.linalg.norm(gap) * travel
+            was_carried = 2 * travel < fallback.gap
             ruled_out[fault] = not has_spun and not was_carried
         else:
             # If the gyro is at fault, dead reckoning without it has done much better.
-            is_everyday = copies.gap_since(rollback.born) < _MUCH_BETTER * rollback.gap
+            is_everyday = copies.gap_since(fallback.born) < _MUCH_BETTER * fallback.gap
             ruled_out[fault] = hypotheses.has_second_yaw_rate
     ruled_out &= ~hypotheses.is_attack & (not is_everyday)
-    return Assessment(bool(is_everyday), ruled_out, tick - rollback.born)
+    return Assessment(bool(is_everyday), ruled_out, tick - fallback.born)

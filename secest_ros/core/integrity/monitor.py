@@ -51,6 +51,7 @@ class Monitor:
         self._witness = Witness(bank, detector, count)
         self._gap = everyday.Assessment(True, np.zeros(count, dtype=bool), 0)
         self._past_levels = np.zeros(hypotheses.excluded.shape)
+        self._anchoring = ~system.is_rate_sensor[system.owner]
         self._all_pass = np.full((count + 1, len(system.names)), np.inf)
         self.switch: Floats | None = None  # the states before and after, if the last tick had one
         self.is_quiet = True  # every hypothesis stands, and passes
@@ -84,10 +85,12 @@ class Monitor:
         return residuals
 
     def covered(self, tick: int) -> Indices:
-        """Give the rows that the error bound covers. A fault counts once there is a sign of one."""
-        if self.life.is_in_order(tick):
-            return np.flatnonzero(self._hypotheses.is_attack)
-        return np.flatnonzero(self.life.standing | self.life.in_doubt)
+        """Give the rows that the error bound covers."""
+        rows = self.life.standing | self.life.in_doubt
+        if self.life.is_in_order(tick) and self._liveness.silent[self._anchoring].all():
+            # In an outage nothing would limit a fault, and there is no sign of one.
+            rows &= self._hypotheses.is_attack
+        return np.flatnonzero(rows)
 
     def levels(self) -> Floats:
         """Give each sensor's statistic over its threshold, in the best filter that uses it."""
@@ -124,7 +127,7 @@ class Monitor:
             recovery.stop(verdict.relapsed)
         if verdict.rejected[0]:
             self._gap = everyday.assess(tick, self.bank, self._hypotheses, life, self.coasting)
-            ruled_out = self._gap.ruled_out | self.coasting.unfounded(tick)
+            ruled_out = self._gap.ruled_out | self.coasting.unfounded()
             self._reject(life.reject(tick, ruled_out), failures)
         if life.in_doubt.any():
             refuted = life.in_doubt.copy()
@@ -134,7 +137,7 @@ class Monitor:
 
     def _readmit(self, tick: int, stuck: Flags) -> None:
         life, implied = self.life, stuck
-        if len(served := np.flatnonzero(life.served(tick) & ~self.coasting.unfounded(tick))):
+        if len(served := np.flatnonzero(life.served(tick) & ~self.coasting.unfounded())):
             limit = CALM if life.standing.any() else _BARELY_CALM
             implied = implied | life.readmit(
                 served[self.detector.levels(served).max(axis=1) < limit]
