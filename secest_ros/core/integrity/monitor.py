@@ -86,10 +86,12 @@ class Monitor:
 
     def covered(self, tick: int) -> Indices:
         """Give the rows that the error bound covers."""
-        rows = self.life.standing | self.life.in_doubt
-        if self.life.is_in_order(tick) and self._liveness.silent[self._anchoring].all():
-            # In an outage nothing would limit a fault, and there is no sign of one.
-            rows &= self._hypotheses.is_attack
+        rows, hypotheses = self.life.standing | self.life.in_doubt, self._hypotheses
+        if self.life.is_in_order(tick):
+            # With no sign of a fault, it counts only while other sensors limit what it could do.
+            is_limited = hypotheses.is_slip | hypotheses.has_second_yaw_rate
+            is_outage = self._liveness.silent[self._anchoring].all()
+            rows &= hypotheses.is_attack | (is_limited & ~is_outage)
         return np.flatnonzero(rows)
 
     def levels(self) -> Floats:
