@@ -112,9 +112,10 @@ def _entry(name: str, section: Section, motion: Motion, fixed_position: Floats) 
 def _roles(section: Section, stream: Stream, motion: Motion, count: int) -> list[Role]:
     if 'measures' not in section or not motion.continuous:
         return ['other' if 'C' in section or not motion.continuous else 'position'] * count
-    roles: dict[str, Role] = {'x': 'position', 'y': 'position', 'z': 'position', 'vyaw': 'turn'}
-    if stream.in_body_frame or (stream.turns_to_map and stream.type == ODOMETRY):
-        roles |= {'vx': 'speed', 'vy': 'speed'}
+    is_own = stream.in_body_frame or (stream.turns_to_map and stream.type == ODOMETRY)
+    roles: dict[str, Role] = {'vyaw': 'turn'}
+    for axis in 'xyz':
+        roles |= {axis: 'position', f'v{axis}': 'speed' if is_own else 'course'}
     states = section.names('measures')
     if stream.is_differential:
         states = tuple(f'v{axis}' for axis in stream.quantities)

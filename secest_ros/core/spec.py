@@ -8,7 +8,7 @@ from secest_ros.core.arrays import Floats
 from secest_ros.core.models.motion import Motion
 from secest_ros.core.models.observations import Observation
 
-Role: TypeAlias = Literal['position', 'speed', 'turn', 'other']
+Role: TypeAlias = Literal['position', 'course', 'speed', 'turn', 'other']
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Channel:
     """
 
     observation: Observation
-    role: Role  # speed and turn are the robot's own, as wheels and gyros feel them
+    role: Role  # course is a velocity in the map; speed and turn are what wheels and gyros feel
     std: float
     scale: float
     offset: float
@@ -56,7 +56,7 @@ class Sensor:
 def is_rate_sensor(roles: Iterable[Role]) -> bool:
     """Tell whether channels with these roles make an odometer or a gyro."""
     present = set(roles)
-    return 'position' not in present and bool(present & {'speed', 'turn'})
+    return not present & {'position', 'course'} and bool(present & {'speed', 'turn'})
 
 
 @dataclass(frozen=True)

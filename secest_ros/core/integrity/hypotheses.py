@@ -16,16 +16,17 @@ class Hypotheses:
 
     def __init__(self, system: System, redundancy: Redundancy) -> None:
         attacks = redundancy.exclusions()
-        faulty = system.is_rate_sensor & ~attacks.any(axis=0)
+        # Per sensor. The paper's detector knows only of attacks.
+        self.has_faults = system.is_rate_sensor & (system.spec.detector == 'sequential')
         # In pure dead reckoning nothing could tell which of two is at fault, or stand in for it.
-        faulty &= system.spec.detector == 'sequential' and not redundancy.reckoned.any()
+        faulty = self.has_faults & ~attacks.any(axis=0) & ~redundancy.reckoned.any()
         self.excluded = excluded = np.vstack([attacks, np.eye(len(faulty), dtype=bool)[faulty]])
         self.sizes = excluded.sum(axis=1)
         self.is_attack = np.arange(len(excluded)) < len(attacks)
         self.is_largest = self.is_attack & (self.sizes == redundancy.liars)
         # The guarantee rests on one of these never having heard a liar.
         self.is_vital = self.is_largest & (self.sizes > 0) & redundancy.guaranteed
-        self.is_everyday = (self.sizes == 1) & (excluded @ system.is_rate_sensor)
+        self.is_everyday = (self.sizes == 1) & (excluded @ self.has_faults)
         self.is_slip = self.is_everyday & (excluded @ system.is_odometer)
         turns = sum(channel.role == 'turn' for channel in system.channels)
         self.has_second_yaw_rate = turns > 1

@@ -32,7 +32,6 @@ class LifeCycle:
     def __init__(self, system: System, hypotheses: Hypotheses) -> None:
         spec, count = system.spec, len(hypotheses)
         self._hypotheses = hypotheses
-        self._is_rate_sensor = system.is_rate_sensor
         self._brief, self._horizon = spec.ticks(BRIEF_FAULT), spec.ticks(spec.horizon)
         self.probation = spec.ticks(spec.probation)
         self.standing = np.ones(count, dtype=bool)
@@ -70,7 +69,7 @@ class LifeCycle:
         lasted = tick - self.failing_since
 
         stood = self.standing
-        by_rates = ~(failed_by @ ~self._is_rate_sensor)
+        by_rates = ~(failed_by @ ~self._hypotheses.has_faults)
         self.by_rates[failed] = by_rates[failed]
         forgiven = failed & stood & by_rates & (lasted < self._brief)
         passing = stood & (~failed | forgiven)
