@@ -12,6 +12,7 @@
 #include <string.h>
 
 #define RESPONSE_MEMORY 0.9995
+#define LARGEST_RESPONSE 1e30
 #define VAGUE 100.0
 #define TIE 1e-4
 #define UNTESTABLE 1e-5
@@ -108,7 +109,10 @@ static void predict_filter(const Motion *motion, double *covariance, double *res
   predict_covariance(motion, covariance, scratch);
   if (!response) return;
   advance(motion, scratch, response, m);
-  for (Size i = 0; i < motion->n * m; i++) response[i] = RESPONSE_MEMORY * scratch[i];
+  for (Size i = 0; i < motion->n * m; i++) {
+    const double faded = RESPONSE_MEMORY * scratch[i];
+    response[i] = fabs(faded) < LARGEST_RESPONSE ? faded : copysign(LARGEST_RESPONSE, faded);
+  }
 }
 
 UNROLLED static void predict_one(Motion motion, double *covariance, double *response, Size m,

@@ -36,7 +36,11 @@ def corrected_covariance(
         information = (weights @ outer).reshape(-1, size, size)
     else:
         information = transpose(jacobian) @ (weights[:, :, None] * jacobian)
-    corrected = np.linalg.solve(covariance @ information + np.eye(size), covariance)
+    damping = covariance @ information + np.eye(size)
+    try:
+        corrected = np.linalg.solve(damping, covariance)
+    except np.linalg.LinAlgError:  # a filter that a wild reading has carried off loses the I
+        corrected = np.linalg.solve(damping * (1 + 1e-9 * np.eye(size)), covariance)
     return (corrected + transpose(corrected)) * 0.5, information
 
 

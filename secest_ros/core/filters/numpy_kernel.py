@@ -14,6 +14,7 @@ from secest_ros.core.arrays import (
 from secest_ros.core.filters.gains import Gains, Prior, compute_gains, expected_spread
 
 _RESPONSE_MEMORY = 0.9995  # per tick; keeps the response to a bias finite in any system
+_LARGEST_RESPONSE = 1e30  # unstable dynamics would overflow in a long blackout
 _VAGUE = 100.0  # variance of an expected reading over the sensor's, past which it cannot gate
 _TIE = 1e-4  # two sensors that only have each other are equally far out, and then both go
 
@@ -32,7 +33,9 @@ def predict(
     transition = append_diagonal(jacobian, decay)
     covariance[:] = transition @ covariance @ transpose(transition) + append_diagonal(noise, wander)
     carried = transition if transition.ndim == 2 else transition[:tested]
-    response[:] = _RESPONSE_MEMORY * carried @ response
+    response[:] = (_RESPONSE_MEMORY * carried @ response).clip(
+        -_LARGEST_RESPONSE, _LARGEST_RESPONSE
+    )
     variance = diagonal(covariance)
     if (variance > widest).any():
         shrink = np.sqrt(widest / np.maximum(variance, widest))
