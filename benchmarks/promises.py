@@ -13,7 +13,7 @@ from secest_ros.attacks.plant import Plant
 from secest_ros.bags.types import BagTypes
 from secest_ros.config.attacks import build_plan
 from secest_ros.config.loader import changed
-from secest_ros.core.models.system import System
+from secest_ros.core.models.state_space import StateSpace
 from trials.moving import Tally, roam
 
 SEEDS, START, DURATION = 20, 10.0, 40.0
@@ -63,7 +63,11 @@ def ratio(runs, name):
 def false_alarms(per_hour, ticks, seed):
     """Count the times that a clean run leaves `ok`, and the times that it names a sensor."""
     config = changed(load_config('example:rover'), {'false_alarms_per_hour': per_hour})
-    plant, estimator, slices = Plant(config, seed), SecureEstimator(config), System(config).slices
+    plant, estimator, slices = (
+        Plant(config, seed),
+        SecureEstimator(config),
+        StateSpace(config).slices,
+    )
     alarms = namings = 0
     before = estimator.step({})
     for _ in range(ticks):
@@ -78,7 +82,7 @@ def false_alarms(per_hour, ticks, seed):
 
 def moving_attacks(ticks, seed):
     config = load_config('example:rover')
-    plant, slices = Plant(config, seed), System(config).slices
+    plant, slices = Plant(config, seed), StateSpace(config).slices
     rows = [(plant.truth, plant.measure(), plant.advance())[:2] for _ in range(ticks)]
     states, values = map(np.array, zip(*rows, strict=True))
     readings = {name: values[:, own] for name, own in slices.items()}

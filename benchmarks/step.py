@@ -9,7 +9,7 @@ from filterpy.kalman import KalmanFilter
 from benchmarks.tables import table
 from secest_ros import SecureEstimator, load_config
 from secest_ros.attacks.plant import Plant
-from secest_ros.core.models.system import System
+from secest_ros.core.models.state_space import StateSpace
 
 WARM_UP, TIMED = 1500, 1000  # ticks
 
@@ -32,7 +32,11 @@ def bank_config(sensors, liars):
 
 def readings(config, ticks, irregular=False, liars=0):
     """With `irregular`, sensors report every 1, 2 or 5 ticks, and lose a tenth of that."""
-    plant, slices, random = Plant(config, seed=1), System(config).slices, np.random.default_rng(2)
+    plant, slices, random = (
+        Plant(config, seed=1),
+        StateSpace(config).slices,
+        np.random.default_rng(2),
+    )
     for tick in range(ticks):
         values = plant.measure()
         yield {
@@ -47,7 +51,7 @@ class FilterPyBank:
     """The same filters, one by one, with one stacked update each and no tests."""
 
     def __init__(self, config):
-        self.system = system = System(config)
+        self.system = system = StateSpace(config)
         self.filters = []
         for size in range(config.max_attacked + 1):
             for excluded in combinations(range(len(system.names)), size):

@@ -8,12 +8,13 @@ import numpy as np
 from secest_ros.config.attacks import Attack
 from secest_ros.config.loader import changed
 from secest_ros.config.schema import Config
-from secest_ros.core.arrays import Floats
+from secest_ros.core.arrays import Floats, wrap
+from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.gains import Prior, compute_gains
 from secest_ros.core.filters.reference import References
 from secest_ros.core.integrity.cusum import SequentialDetector
 from secest_ros.core.models.redundancy import Redundancy
-from secest_ros.core.models.system import System
+from secest_ros.core.models.state_space import StateSpace
 from secest_ros.sensors.intake import Intake
 from secest_ros.sensors.messages import SECOND, Message, Wire
 from secest_ros.sensors.pipeline import Pipeline
@@ -29,7 +30,7 @@ class Insider(ABC):
     def __init__(self, attack: Attack, config: Config, wire: Wire) -> None:
         self.attack = attack
         self._config = config
-        self._system = System(config)
+        self._system = system_for(config)
         self._honest = Intake(config, wire)
         self._truth = References(self._system, Redundancy(self._system).reckoned, ['oracle'])
         self._unheard = np.zeros(len(config.sensors), dtype=bool)  # what `_truth` does without
@@ -53,12 +54,10 @@ class Insider(ABC):
                 if forged is not None and np.isfinite(forged).all():
                     codec.write(message, time, forged)
 
-    def _state_at(self, time: int) -> Floats:
-        """Give the state that the honest messages so far predict."""
-        motion, state = self._config.motion, self._truth.filters.state[0].copy()
+    def _expected(self, time: int, shift: Floats | None = None) -> Floats:
+        """Give the readings that the honest messages so far predict, with the states shifted."""
         ahead = (time - self._honest.synchronizer.open_time) / SECOND
-        state[: motion.size] += ahead * motion.rate(state[None, : motion.size])[0]
-        return np.asarray(state)
+        return self._truth.filters.expect(0, ahead, shift)
 
     @abstractmethod
     def _lie(self, honest: Floats, channels: slice, time: int, age: float) -> Floats | None:
@@ -72,18 +71,14 @@ class Collusion(Insider):
         system, motion = self._system, self._config.motion
         shift = np.zeros(len(motion.states))
         shift[[motion.states.index(state) for state in self.attack.states]] = self.attack.value
-        if motion.linear:
+        if isinstance(system, StateSpace) and motion.linear:
             transition = system.transition[: motion.size, : motion.size]
             with np.errstate(all='ignore'):
                 shift = (
                     np.linalg.matrix_power(transition, round(age * self._config.frequency)) @ shift
                 )
-        true = self._truth.filters.state[0].copy()
-        true[: motion.size] = motion.normalise(true[None, : motion.size])[0]
-        false = true.copy()
-        false[: motion.size] = motion.embed(motion.report(true[None, : motion.size])[0] + shift)[0]
         with np.errstate(all='ignore'):
-            change = system.readings_at(false) - system.readings_at(true)
+            change = self._expected(time, shift) - self._expected(time, 0 * shift)
             return np.asarray(honest + change[channels])
 
 
@@ -101,7 +96,7 @@ class Mirror(Insider):
     def _lie(self, honest: Floats, channels: slice, time: int, age: float) -> Floats | None:
         if not self._truth.filters.settled[0]:
             return None
-        return np.asarray(2 * self._system.readings_at(self._state_at(time))[channels] - honest)
+        return np.asarray(2 * self._expected(time)[channels] - honest)
 
 
 class Stealth(Insider):
@@ -129,16 +124,14 @@ class Stealth(Insider):
 
     def _target_states(self) -> Floats:
         """Give the direction in which to push: the named states, or what the first channel sees."""
-        system, motion = self._system, self._config.motion
+        system, size = self._system, self._config.motion.size
         targets = np.zeros(system.size)
         if self.attack.states:
-            named = np.isin(motion.states, self.attack.states).astype(float)
-            jacobian = motion.report(system.guess[None, : motion.size])[1]
-            targets[: motion.size] = named if jacobian is None else named @ jacobian[0]
+            targets[:size] = system.internal(np.isin(self._config.states, self.attack.states))
         else:
-            seen = system.matrix[self._own][0, : motion.size] * system.scale
+            seen = system.matrix[self._own][0, :size] * system.scale
             targets[np.abs(seen).argmax()] = 1.0
-        targets[: motion.size] /= system.scale
+        targets[:size] /= system.scale
         return targets
 
     def _lie(self, honest: Floats, channels: slice, time: int, age: float) -> Floats | None:
@@ -150,7 +143,7 @@ class Stealth(Insider):
             self._plan = engine.tick, self._best_lie() if ready else None
         if self._plan[1] is None:
             return None
-        return self._system.readings_at(self._state_at(time), self._plan[1])[channels]
+        return np.asarray(self._expected(time) + self._plan[1] * self._system.scales)[channels]
 
     def _best_lie(self) -> Floats:
         """Give what to add to the true readings."""
@@ -158,8 +151,9 @@ class Stealth(Insider):
         bank = engine.monitor.bank
         assert isinstance(engine.monitor.detector, SequentialDetector)
         true = self._truth.filters.state[0]
-        expected, jacobian = system.observe(np.array([true, bank.state[row]]))
-        jacobian = jacobian if jacobian.ndim == 2 else jacobian[1]
+        expected, jacobian = bank.observe(row)
+        gap = self._truth.filters.observe(0)[0] - expected
+        gap[system.angles] = wrap(gap[system.angles])
         prior = Prior(bank.covariance[row, None], bank.response[row, None])
         weights = bank.uses[row] / system.variance
         gains = compute_gains(prior, jacobian, weights[None])
@@ -174,7 +168,7 @@ class Stealth(Insider):
         # A sensor that the filter follows closely wastes the tests' allowance by pushing hard.
         is_followed = (np.diag(jacobian @ gain) * self._own).max() > _FOLLOWED
         pushes = _PUSHES[_PUSHES <= 1] if is_followed else _PUSHES
-        innovations = expected[0] - expected[1] + pushes[:, None] * direction
+        innovations = gap + pushes[:, None] * direction
         misfit = weights * (innovations - innovations @ gain.T @ jacobian.T)
         lasting = misfit - misfit @ jacobian @ prior.response[0]
         sudden = misfit * gains.sudden_scale

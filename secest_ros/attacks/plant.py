@@ -10,7 +10,7 @@ from secest_ros.config.schema import Config
 from secest_ros.config.stock import FIX
 from secest_ros.core.arrays import Floats
 from secest_ros.core.models.motion import PlanarMotion
-from secest_ros.core.models.system import System
+from secest_ros.core.models.state_space import StateSpace
 from secest_ros.sensors.codecs import codec_for
 from secest_ros.sensors.geodesy import Datum
 from secest_ros.sensors.messages import SECOND, Wire, set_stamp
@@ -30,7 +30,7 @@ class Plant:
 
     def __init__(self, config: Config, seed: int) -> None:
         self._config = config
-        self._system = system = System(config)
+        self._system = system = StateSpace(config)
         self._random = np.random.default_rng(seed)
         self._state = system.guess.copy()
         # Scales and drifts stay at their configured values.
@@ -46,7 +46,7 @@ class Plant:
     @property
     def truth(self) -> Floats:
         """The reported states."""
-        motion = self._config.motion
+        motion = self._system.motion
         return np.asarray(motion.report(self._state[None, : motion.size])[0][0])
 
     def measure(self) -> Floats:
@@ -56,7 +56,7 @@ class Plant:
 
     def advance(self) -> None:
         """Move one tick ahead."""
-        system, motion = self._system, self._config.motion
+        system, motion = self._system, self._system.motion
         moved, _, noise = system.advance(self._state[None], self.control)
         factor = self._noise_factor if motion.linear else _square_root(noise)
         kick = np.zeros(system.size)

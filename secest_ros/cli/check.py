@@ -10,9 +10,10 @@ from typing import Any
 from secest_ros.config.loader import load_config
 from secest_ros.config.schema import Config
 from secest_ros.core.engine import Engine
+from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.steady_state import error_bounds
 from secest_ros.core.models.redundancy import Redundancy
-from secest_ros.core.models.system import System
+from secest_ros.core.models.state_space import StateSpace
 from secest_ros.errors import BagError, GuaranteeError
 from secest_ros.sensors.codecs import check_fields
 
@@ -22,7 +23,7 @@ def run(arguments: Namespace) -> int:
     config = load_config(arguments.config)
     with suppress(ModuleNotFoundError):  # a robot may have ROS but not rosbags
         _check_types(config, arguments)
-    system = System(config)
+    system = system_for(config)
     redundancy = Redundancy(system)
     refusal = None
     try:
@@ -48,7 +49,7 @@ def run(arguments: Namespace) -> int:
         'detectable': redundancy.detectable,
         'filters': redundancy.filters,
         'error_bound': error_bounds(system, excluded)
-        if bounded
+        if bounded and isinstance(system, StateSpace)
         else {'predict': None, 'filter': None},
         'guaranteed': not redundancy.unguaranteed(),
         'unguaranteed': list(redundancy.unguaranteed()),

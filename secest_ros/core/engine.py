@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, diagonal, transpose, wrap
+from secest_ros.core.arrays import Flags, Floats, diagonal, wrap
 from secest_ros.core.estimate import Estimate, Status
 from secest_ros.core.filters.bank import Residuals
+from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.liveness import Liveness
 from secest_ros.core.integrity.cusum import SequentialDetector
 from secest_ros.core.integrity.detector import Detector
@@ -12,7 +13,6 @@ from secest_ros.core.integrity.hypotheses import Hypotheses
 from secest_ros.core.integrity.monitor import Monitor
 from secest_ros.core.integrity.protection import ProtectionLevel
 from secest_ros.core.models.redundancy import Redundancy, count_filters
-from secest_ros.core.models.system import System
 from secest_ros.core.paper.block_residue import BlockResidueDetector
 from secest_ros.core.spec import Readings, Spec
 
@@ -23,7 +23,7 @@ class Engine:
     def __init__(self, spec: Spec) -> None:
         count_filters(spec)
         self.spec = spec
-        self.system = System(spec)
+        self.system = system_for(spec)
         self.redundancy = Redundancy(self.system)
         self.redundancy.require()
         self.hypotheses = Hypotheses(self.system, self.redundancy)
@@ -75,14 +75,11 @@ class Engine:
         monitor, motion = self.monitor, self.spec.motion
         bank, row = monitor.bank, monitor.published
         rows = np.append(row, monitor.covered(self.tick))
-        states, jacobian = motion.report(bank.state[rows, : motion.size])
-        covariances = bank.covariance[rows, : motion.size, : motion.size]
-        if jacobian is not None:
-            covariances = jacobian @ covariances @ transpose(jacobian)
+        states, covariances = bank.report(rows)
         jump = np.zeros(len(motion.states))
         if monitor.switch is not None and self._initialized:
             self._switches += 1
-            jump = self._separations(motion.report(monitor.switch[:, : motion.size])[0])[1]
+            jump = self._separations(monitor.switch)[1]
 
         if not self._initialized and self.tick >= monitor.selection.warm_up:
             self._initialized = bool(bank.settled[row])

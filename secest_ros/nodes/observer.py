@@ -14,9 +14,9 @@ from secest_ros.attacks.scoring import ErrorScore
 from secest_ros.config.loader import ESTIMATOR_NODE
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
+from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.reference import References
 from secest_ros.core.models.redundancy import Redundancy
-from secest_ros.core.models.system import System
 from secest_ros.core.spec import Readings
 from secest_ros.nodes.runtime import LATCHED, OUTPUT, ConfiguredNode, input_qos
 from secest_ros.nodes.wire import RosWire, message_class
@@ -37,7 +37,7 @@ class ObserverNode(ConfiguredNode):
         self.latest_errors: dict[str, float] = {}
         self.first_tick: int | None = None
         self._intake = Intake(config, RosWire())
-        system = System(config)
+        system = system_for(config)
         self._references = References(system, Redundancy(system).reckoned, ('plain', 'oracle'))
         self._waiting: deque[tuple[int, Readings]] = deque()
         self._states: dict[str, dict[int, Floats]] = {'truth': {}, 'secure': {}}

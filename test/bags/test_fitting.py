@@ -60,10 +60,10 @@ def test_the_margin_for_manoeuvres_has_no_cliff():
     from secest_ros.bags.calibration.likelihood import cover_manoeuvres
     from secest_ros.bags.calibration.parameters import Parameters
     from secest_ros.core.filters.smoother import Smoothed
-    from secest_ros.core.models.system import System
+    from secest_ros.core.models.state_space import StateSpace
 
     config = load_config('example:rover')
-    system, states, factors = System(config), rover().simulate(2000, seed=1)[0], []
+    system, states, factors = StateSpace(config), rover().simulate(2000, seed=1)[0], []
     for size in 1.01 ** np.arange(-30, 120):
         fit = Parameters.of(config)
         cover_manoeuvres(fit, system, Smoothed(size * states, *[None] * 7))

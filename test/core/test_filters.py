@@ -7,7 +7,7 @@ from benchmarks.steadiness import offline
 from secest_ros import SecestError, SecureEstimator, load_config, secure_batch
 from secest_ros.core.engine import Engine
 from secest_ros.core.filters.reference import References
-from secest_ros.core.models.system import System
+from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.spec import Readings
 from support import column, estimate_all, example, kalman, named, random_system, rover
 
@@ -44,7 +44,7 @@ def test_the_references_are_what_their_names_say():
     system = rover()
     readings = system.simulate(1500, seed=6)[1]
     readings['lidar'][700:] += 5.0
-    built = System(system.config())
+    built = StateSpace(system.config())
     references, liars = References(built, np.zeros(4, bool)), np.array(built.names) == 'lidar'
     last = [references.step(Readings(values), liars) for values in as_table(readings)][-1]
     np.testing.assert_allclose(
@@ -107,7 +107,7 @@ def test_planar_jacobians_match_finite_differences():
     }
     sensors['a'] |= {'scale_std': [0, 0, 0, 0.1, 0, 0.1], 'bias_std': 0.1}
     sensors['c'] |= {'scale_std': 0.1, 'drift_std': 0.1}
-    system = System(load_config({'model': 'planar', 'sensors': sensors}))
+    system = StateSpace(load_config({'model': 'planar', 'sensors': sensors}))
     state, steps = system.generic_state(), 1e-6 * np.eye(system.size)
     state[7:] = np.linspace(-0.2, 0.3, system.size - 7)
     transition, _, matrix = system.linearise(state)

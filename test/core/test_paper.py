@@ -9,7 +9,7 @@ from scipy.linalg import solve_discrete_are
 from secest_ros import SecestError, recover_initial_state, secure_batch
 from secest_ros.core.filters.steady_state import error_bounds
 from secest_ros.core.models.redundancy import Redundancy
-from secest_ros.core.models.system import System
+from secest_ros.core.models.state_space import StateSpace
 from support import Linear, column, estimate_all, named, random_system, rover, thermometers
 
 MODES = ['predict', 'filter']
@@ -73,7 +73,7 @@ def test_correlated_channels_meet_their_expectation_too(mode):
 @pytest.mark.parametrize('mode', MODES)
 def test_theorem_1_bounds_match_the_riccati_equation(mode):
     for system in (thermometers(), rover(), random_system(5)):
-        built = System(system.config())
+        built = StateSpace(system.config())
         subsets = combinations(sorted(system.sensors), len(system.sensors) - 1)
         worst = max(np.trace(riccati(system, subset)[0][mode]) for subset in subsets)
         assert error_bounds(built, Redundancy(built).exclusions()[1:])[mode] == pytest.approx(worst)
@@ -157,7 +157,7 @@ def test_lemma_1_against_brute_force(seed):
     for group in blind:  # the difference of two codewords that agree on this group
         state = np.linalg.svd(np.vstack([symbols[i] for i in group]))[2][-1]
         weights.append(sum(np.abs(symbol @ state).max() > 1e-9 for symbol in symbols))
-    found = Redundancy(System(system.config()))
+    found = Redundancy(StateSpace(system.config()))
     assert (found.theta, found.distance) == (theta, min(weights)) == (theta, 6 - theta + 1)
     assert found.correctable == max((6 - theta) // 2, 0)
 
@@ -169,7 +169,7 @@ def test_observability_survives_a_long_chain_with_a_short_tick():
     assert np.linalg.matrix_rank(observability(A, head, 8)) < 8  # the naive test fails here
     sensors = {'a': head, 'b': head, 'c': head, 'd': tail}
     system = Linear(A, 1e-6 * np.eye(8), {name: (C, np.eye(1)) for name, C in sensors.items()})
-    assert Redundancy(System(system.config())).theta == 2
+    assert Redundancy(StateSpace(system.config())).theta == 2
 
 
 def example_2():

@@ -21,7 +21,7 @@ from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.engine import Engine
 from secest_ros.core.filters.smoother import Smoothed, smooth
 from secest_ros.core.models.motion import PlanarMotion
-from secest_ros.core.models.system import System
+from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.spec import Readings
 from secest_ros.errors import BagError
 from secest_ros.sensors.intake import Intake
@@ -113,7 +113,7 @@ class Calibrator:
         return self._fit.tree(without=_TRUTH)
 
     def _improve(
-        self, round_: int, system: System, smoothed: Smoothed, free: Flags, floor: Floats
+        self, round_: int, system: StateSpace, smoothed: Smoothed, free: Flags, floor: Floats
     ) -> None:
         fit = self._fit
         likelihood.fit_offsets(fit, system, smoothed, free)
@@ -150,9 +150,9 @@ class Calibrator:
             'Some tests still come close to failing. Is the bag clean, and the model right?'
         )
 
-    def _smooth(self, readings: list[Readings], outliers: Flags) -> tuple[System, Smoothed]:
+    def _smooth(self, readings: list[Readings], outliers: Flags) -> tuple[StateSpace, Smoothed]:
         """Smooth without the outliers, and leave out the start, where the filter is still vague."""
-        system = System(self._fit.build())
+        system = StateSpace(self._fit.build())
         kept = [
             each._replace(values=np.where(mask, np.nan, each.values), variances=None)
             for each, mask in zip(readings, outliers, strict=True)
@@ -201,7 +201,7 @@ class Calibrator:
 
 def _precise(config: Config, entry: Tree) -> list[float]:
     """Guess the truth's noise: well below what the sensors can tell."""
-    scale = System(config).scale
+    scale = StateSpace(config).scale
     # The planar model's internal state has two entries for the yaw.
     reported = (
         np.delete(scale, PlanarMotion.COS) if isinstance(config.motion, PlanarMotion) else scale

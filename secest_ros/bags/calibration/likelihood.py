@@ -7,7 +7,7 @@ from secest_ros.bags.calibration.parameters import Parameters, driven_states
 from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.filters.smoother import Smoothed
 from secest_ros.core.models.motion import PlanarMotion
-from secest_ros.core.models.system import System
+from secest_ros.core.models.state_space import StateSpace
 
 OUTLIER = 4.5  # robust standard deviations
 _LARGEST_STEP = 30.0  # factor on a variance, in one round
@@ -33,7 +33,7 @@ def find_outliers(smoothed: Smoothed) -> Flags:
     return outliers
 
 
-def fit_offsets(fit: Parameters, system: System, smoothed: Smoothed, free: Flags) -> None:
+def fit_offsets(fit: Parameters, system: StateSpace, smoothed: Smoothed, free: Flags) -> None:
     """Take out each channel's mean misfit, and the mean error of its scale."""
     channels, places = system.errors.scale
     factor = 1 + smoothed.state[:, places].mean(axis=0) * free[channels]
@@ -49,7 +49,7 @@ def fit_offsets(fit: Parameters, system: System, smoothed: Smoothed, free: Flags
 
 
 def anchor_offsets(
-    fit: Parameters, system: System, smoothed: Smoothed, given: Floats, free: Flags
+    fit: Parameters, system: StateSpace, smoothed: Smoothed, given: Floats, free: Flags
 ) -> None:
     """Without truth, keep the offsets from shifting the whole map, which no reading would show."""
     size = system.motion.size
@@ -65,7 +65,7 @@ def anchor_offsets(
     fit.offset[free] -= effect @ shift
 
 
-def fit_delays(fit: Parameters, system: System, smoothed: Smoothed, free: Flags) -> bool:
+def fit_delays(fit: Parameters, system: StateSpace, smoothed: Smoothed, free: Flags) -> bool:
     """Regress each misfit on its signal's slope, which is how a delay shows. Tell if any moved."""
     before = fit.delay.copy()
     expected = smoothed.expected.copy()
@@ -108,7 +108,7 @@ def fit_white_noise(fit: Parameters, smoothed: Smoothed, floor: Floats) -> None:
     fit.std[:] = np.maximum(fit.std * np.sqrt(_ratio(weights * squares, weights)), floor)
 
 
-def fit_process_noise(fit: Parameters, system: System, smoothed: Smoothed) -> None:
+def fit_process_noise(fit: Parameters, system: StateSpace, smoothed: Smoothed) -> None:
     """Scale each process noise by its scores' mean square."""
     variance = system.noise.diagonal()
     for group, states in enumerate(driven_states(fit.config)):
@@ -135,7 +135,7 @@ def start_slow_errors(fit: Parameters, smoothed: Smoothed, free: Flags) -> None:
                 fit.bias_time[channel] = min(64 * seconds / len(scores), seconds / 10)
 
 
-def fit_slow_errors(fit: Parameters, system: System, smoothed: Smoothed) -> None:
+def fit_slow_errors(fit: Parameters, system: StateSpace, smoothed: Smoothed) -> None:
     """Fit each slow error's size from its estimates, and its pace from the scores."""
     channels, slow = system.errors.bias
     pace = fit.bias_std[channels] ** 2 / fit.bias_time[channels]
@@ -154,7 +154,7 @@ def fit_slow_errors(fit: Parameters, system: System, smoothed: Smoothed) -> None
     )
 
 
-def cover_manoeuvres(fit: Parameters, system: System, smoothed: Smoothed) -> None:
+def cover_manoeuvres(fit: Parameters, system: StateSpace, smoothed: Smoothed) -> None:
     """Raise the process noise until the hardest manoeuvre, of any length, is an ordinary one.
 
     Real robots accelerate for seconds on end, which white noise of the likeliest size never does.

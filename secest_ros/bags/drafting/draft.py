@@ -9,8 +9,8 @@ from secest_ros.config.files import Tree, format_parameters
 from secest_ros.config.loader import build_config
 from secest_ros.config.schema import same_topic
 from secest_ros.config.stock import IMU
+from secest_ros.core.filters.factory import system_for
 from secest_ros.core.models.redundancy import Redundancy
-from secest_ros.core.models.system import System
 from secest_ros.errors import ConfigError, suggest
 
 # Stand-ins until `secest calibrate` has run, in SI units.
@@ -70,7 +70,7 @@ class Draft:
             'model': self.model,
             'sensors': self.sensors,
         }
-        redundancy = Redundancy(System(build_config(tree)))
+        redundancy = Redundancy(system_for(build_config(tree)))
         redundancy.require()
         if caveat := redundancy.caveat():
             self.hints.append(caveat)

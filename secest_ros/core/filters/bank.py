@@ -1,12 +1,12 @@
-"""Filters that set outliers aside, and give the residuals to test."""
+"""A bank of Kalman filters that run as one batch, each on its own subset of the sensors."""
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, Indices
+from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
 from secest_ros.core.filters import kernel
-from secest_ros.core.filters.kalman import Filters
 from secest_ros.core.models.system import Screened, System
 
 _RETURN_GATE = 3.0  # standard deviations, lest a growing variance lets a dropped lie back in
@@ -26,39 +26,122 @@ class Residuals(NamedTuple):
     weights: Floats  # per channel
 
 
-class FilterBank(Filters):
-    """Call `correct` and then `predict` on every tick.
+class Layout(NamedTuple):
+    """Which filters a bank has."""
 
-    Only the first `tested` filters give a `lasting` residual. `gates` has each channel's outlier
-    limit in standard deviations; without it no reading is dropped.
-    """
+    excluded: Flags  # per filter and sensor
+    reckoned: Flags  # states that no sensor sees: they start at the initial guess, exactly
+    tested: int = 0  # only this many, the first, give a `lasting` residual
+    agility: Floats | None = None  # per filter: adds that many times the process noise
+    gates: Floats | None = None  # per channel: the outlier limit in standard deviations
 
-    def __init__(
-        self,
-        system: System,
-        excluded: Flags,
-        reckoned: Flags,
-        tested: int,
-        agility: Floats | None = None,
-        gates: Floats | None = None,
-    ) -> None:
-        super().__init__(system, excluded, reckoned, agility)
-        self.response = np.zeros((tested, system.size, len(system.channels)))
-        limits = self._gate.limits if gates is None else np.tile(gates, (len(excluded), 1))
-        self._gate = self._usual_gate = self._gate._replace(limits=limits)
-        self._narrowed = np.minimum(limits, np.inf if gates is None else _RETURN_GATE)
+
+class FilterBank(ABC):
+    """Call `correct` and then `predict` on every tick."""
+
+    system: System
+    _settled_variance: Floats
+    _widest: Floats
+
+    def __init__(self, system: System, layout: Layout) -> None:
+        self.system = system
+        self.uses = np.ascontiguousarray(~layout.excluded[:, system.owner])
+        count, channels = self.uses.shape
+        self.state = np.zeros((count, system.size))
+        self.covariance = np.zeros((count, system.size, system.size))
+        self.response = np.zeros((layout.tested, system.size, channels))
+        limits = np.full(self.uses.shape, np.inf if layout.gates is None else layout.gates)
+        self._gate = kernel.Gate(limits, system.outlier_groups, system.spec.max_attacked + 1)
+        self._usual_gate = self._gate
+        self._narrowed = np.minimum(limits, np.inf if layout.gates is None else _RETURN_GATE)
         self._streaks = np.zeros(self.uses.shape, dtype=int)
+        self.control: Floats | None = None  # the input of the last prediction
+        self._has_settled = False
+        self._tick = 0
+        self._started_at = np.zeros(count, dtype=int)
+
+    @property
+    def settled(self) -> Flags:
+        """Per filter: whether the readings have revealed every state of the motion."""
+        limit = self._settled_variance
+        return np.asarray((diagonal(self.covariance)[:, : len(limit)] < limit).all(axis=1))
+
+    @abstractmethod
+    def linearise(self, tick: Screened) -> tuple[Floats, Floats, Floats]:
+        """Begin a tick. Give each filter's innovation, Jacobian and inverse variances."""
+
+    def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
+        """Correct the filters, with an inverse variance for each filter and channel."""
+        evidence = kernel.correct(self._stack(), jacobian, innovation, weights, self._gate)
+        self._has_settled = self._has_settled or bool(self.settled[0])
+        return evidence
 
     def correct(self, tick: Screened) -> Residuals:
         """Take in one tick's readings."""
-        self.follow_rate_sensors(tick)
-        innovation, jacobian = self.innovate(tick)
-        evidence = self.absorb(innovation, jacobian, self.weigh(tick))
+        innovation, jacobian, weights = self.linearise(tick)
+        evidence = self.absorb(innovation, jacobian, weights)
         has_dropped = np.count_nonzero(evidence.dropped)
         if has_dropped or self._gate is not self._usual_gate:
             self._narrow_gates(evidence, tick)
         dropped = self.system.any_channel(evidence.dropped) if has_dropped else None
         return Residuals(*evidence[:4], dropped, innovation, jacobian, tick.weights)
+
+    @abstractmethod
+    def predict(self, control: Floats | None = None) -> None:
+        """Move on to the next tick. Without a usable control input, the last one holds."""
+
+    @abstractmethod
+    def report(self, rows: Indices) -> tuple[Floats, Floats]:
+        """Give the states that users see, and their covariances."""
+
+    @abstractmethod
+    def expect(self, row: int, ahead: float, shift: Floats | None = None) -> Floats:
+        """Give the readings that a filter expects, `ahead` seconds from the coming tick.
+
+        `shift` moves its reported states first.
+        """
+
+    @abstractmethod
+    def observe(self, row: int) -> tuple[Floats, Floats]:
+        """Give what a filter expects of the coming tick's screened readings, and the Jacobian."""
+
+    @abstractmethod
+    def restart(self, rows: Indices, latest: Floats, published: int = 0) -> None:
+        """Make filters forget everything, and centre them on their own sensors' latest readings.
+
+        They take the dead-reckoned states from the `published` one.
+        """
+
+    @abstractmethod
+    def welcome(self, returned: Flags, latest: Floats, published: int = 0) -> None:
+        """Help the tested filters that are too unsure to take in channels that speak up."""
+
+    def copy(self, rows: Indices, source: int) -> None:
+        """Give filters the knowledge of another one."""
+        self._overwrite(rows, self.state[source], self.covariance[source])
+
+    def leave_out(self, rows: Indices | int, sensors: Flags) -> None:
+        """Change which sensors these filters do without from now on."""
+        self.uses[rows] = ~sensors[..., self.system.owner]
+
+    def reopen_errors(self, rows: Indices, sensors: Flags) -> None:
+        """Let filters learn the scale and the drift of these sensors anew, after a fault."""
+        system = self.system
+        for kind in system.errors.scale, system.errors.drift:
+            for place in kind.states[sensors[system.owner[kind.channels]]]:
+                self.covariance[rows, place, place] = self._widest[place]
+
+    def reopen_position(self, rows: Indices, source: int) -> None:
+        """Move filters to the position of another, and let them doubt it as far as they came."""
+        axes = self.system.positions
+        for row in rows:
+            gap = self.state[source, axes] - self.state[row, axes]
+            self.state[row, axes] += gap
+            self.covariance[row, axes, axes] += gap @ gap
+
+    def ages(self) -> Indices:
+        """Give the ticks since each filter was last restarted or copied."""
+        return self._tick - self._started_at
 
     def _narrow_gates(self, evidence: kernel.Evidence, tick: Screened) -> None:
         streaks = (self._streaks + 1) * evidence.dropped
@@ -69,5 +152,9 @@ class FilterBank(Filters):
             self._gate = usual._replace(limits=limits)
 
     def _overwrite(self, rows: Indices, state: Floats, covariance: Floats) -> None:
-        super()._overwrite(rows, state, covariance)
+        self._started_at[rows] = self._tick
+        self.state[rows], self.covariance[rows] = state, covariance
         self.response[rows[rows < len(self.response)]] = 0.0
+
+    def _stack(self) -> kernel.Stack:
+        return kernel.Stack(self.state, self.covariance, self.response)

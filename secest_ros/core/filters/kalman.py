@@ -1,15 +1,17 @@
-"""(Extended) Kalman filters that run as one batch, each on its own subset of the sensors."""
+"""(Extended) Kalman filters for the linear, kinematic and planar models."""
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
+from secest_ros.core.arrays import Flags, Floats, Indices, transpose
 from secest_ros.core.filters import kernel
+from secest_ros.core.filters.bank import FilterBank, Layout
 from secest_ros.core.filters.gains import expected_spread
 from secest_ros.core.filters.skid import Skid
 from secest_ros.core.filters.standstill import LARGEST_GYRO_BIAS, Rest, Standstill
 from secest_ros.core.filters.starting import centre
 from secest_ros.core.models.motion import LinearMotion, PlanarMotion
-from secest_ros.core.models.system import Screened, System
+from secest_ros.core.models.state_space import StateSpace
+from secest_ros.core.models.system import Screened
 from secest_ros.core.spec import Readings
 
 _LOST = 100.0  # variance of an expected range over the sensor's, past which linearising fails
@@ -17,21 +19,15 @@ _LOCATING = 1.0  # seconds in which a filter may still sit on the mirror image o
 _LARGEST_STATE = 1e14  # prior standard deviations
 
 
-class Filters:
-    """On every tick, correct and then `predict`.
+class KalmanBank(FilterBank):
+    """Filters of a motion that follows a model."""
 
-    `agility` adds to each filter's process noise. The `reckoned` states are seen by no sensor:
-    they start exactly at the initial guess, and survive restarts.
-    """
+    system: StateSpace
 
-    def __init__(
-        self, system: System, excluded: Flags, reckoned: Flags, agility: Floats | None = None
-    ) -> None:
-        self.system = system
-        self.uses = np.ascontiguousarray(~excluded[:, system.owner])
-        self._agility = agility
+    def __init__(self, system: StateSpace, layout: Layout) -> None:
+        super().__init__(system, layout)
+        self._agility, reckoned, size = layout.agility, layout.reckoned, system.motion.size
         self._is_ranging = bool(system.ranging.any())
-        count, size = len(excluded), system.motion.size
         to_reported = system.motion.report(system.generic_state()[None, :size])[1]
         self._reckoned = np.zeros(system.size, dtype=bool)
         self._reckoned[:size] = (
@@ -44,50 +40,20 @@ class Filters:
         self._widest[drifts] += (LARGEST_GYRO_BIAS / 2) ** 2  # after a fault
         self._largest = _LARGEST_STATE * np.sqrt(system.prior_variance)
 
-        self.state = np.tile(system.guess, (count, 1))
+        self.state[:], self.covariance[:] = system.guess, self._start_covariance
         self._predicted = self.state.copy()
-        self.covariance = np.tile(self._start_covariance, (count, 1, 1))
-        self.response = np.zeros((0, system.size, len(system.channels)))
-        self._gate = kernel.Gate(
-            np.full(self.uses.shape, np.inf), system.outlier_groups, system.spec.max_attacked + 1
-        )
-        self.control: Floats | None = None  # the input of the last prediction
         self.transition = system.transition  # and its Jacobian, up to the last scale
         self._standstill, self._skid = Standstill(system), Skid(system)
         self._skidding: Flags | None = None
         self._rest: Rest | None = None
-        self._has_settled = False
-        self._tick = 0
-        self._started_at = np.zeros(count, dtype=int)
 
-    @property
-    def settled(self) -> Flags:
-        """Per filter: whether the readings have revealed every state of the motion."""
-        limit = self._settled_variance
-        return np.asarray((diagonal(self.covariance)[:, : len(limit)] < limit).all(axis=1))
-
-    def follow_rate_sensors(self, tick: Screened) -> None:
-        """Note whether the robot stands still or skids. Call this before correcting."""
+    def linearise(self, tick: Screened) -> tuple[Floats, Floats, Floats]:
         self._skidding = self._skid.update(tick, self.uses)
         self._rest = self._standstill.update(tick, self.uses)
         if self._rest is not None:
             hears = self._rest.still[:, None] & self.uses
             self._standstill.doubt_drifts(self.state, self.covariance, hears)
-
-    def reopen_errors(self, rows: Indices, sensors: Flags) -> None:
-        """Let filters learn the scale and the drift of these sensors anew, after a fault."""
-        system = self.system
-        for kind in system.errors.scale, system.errors.drift:
-            for place in kind.states[sensors[system.owner[kind.channels]]]:
-                self.covariance[rows, place, place] = self._widest[place]
-
-    def reopen_position(self, rows: Indices, source: int) -> None:
-        """Move filters to the position of another, and let them doubt it as far as they came."""
-        axes = self.system.positions
-        for row in rows:
-            gap = self.state[source, axes] - self.state[row, axes]
-            self.state[row, axes] += gap
-            self.covariance[row, axes, axes] += gap @ gap
+        return *self.innovate(tick), self._weigh(tick)
 
     def innovate(self, tick: Screened) -> tuple[Floats, Floats]:
         """Give each filter's innovation, and the Jacobian to correct it with."""
@@ -99,7 +65,7 @@ class Filters:
             jacobian[..., : motion.size] += tick.remainders[:, None] * (moving @ motion.derivative)
         return innovation, jacobian
 
-    def weigh(self, tick: Screened) -> Floats:
+    def _weigh(self, tick: Screened) -> Floats:
         """Give each filter's inverse variance for each channel; zero for one that it lacks."""
         weights = self.uses * tick.weights
         if self._rest is not None:
@@ -110,14 +76,7 @@ class Filters:
             weights /= 1 + weights * self.system.curvature_variance(self.state, self.covariance)
         return np.asarray(weights)
 
-    def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
-        """Correct the filters, with an inverse variance for each filter and channel."""
-        evidence = kernel.correct(self._stack(), jacobian, innovation, weights, self._gate)
-        self._has_settled = self._has_settled or bool(self.settled[0])
-        return evidence
-
     def predict(self, control: Floats | None = None) -> None:
-        """Move on to the next tick. Without a usable control input, the last one holds."""
         if control is not None and np.isfinite(control).all():
             self.control = np.clip(control, -1e30, 1e30)
         errors = self.system.errors
@@ -135,12 +94,27 @@ class Filters:
         self._predicted = self.state.copy()
         self._tick += 1
 
-    def leave_out(self, rows: Indices | int, sensors: Flags) -> None:
-        """Change which sensors these filters do without from now on."""
-        self.uses[rows] = ~sensors[..., self.system.owner]
+    def report(self, rows: Indices) -> tuple[Floats, Floats]:
+        motion = self.system.motion
+        states, jacobian = motion.report(self.state[rows, : motion.size])
+        covariances = self.covariance[rows, : motion.size, : motion.size]
+        if jacobian is not None:
+            covariances = jacobian @ covariances @ transpose(jacobian)
+        return states, covariances
+
+    def expect(self, row: int, ahead: float, shift: Floats | None = None) -> Floats:
+        motion, state = self.system.motion, self.state[row].copy()
+        moving = state[None, : motion.size]
+        moving += ahead * motion.rate(moving)
+        if shift is not None:
+            moving[:] = motion.embed(motion.report(moving)[0] + shift)
+        return self.system.readings_at(state)
+
+    def observe(self, row: int) -> tuple[Floats, Floats]:
+        expected, jacobian = self.system.observe(self.state[row, None])
+        return expected[0], jacobian.reshape(-1, self.system.size)
 
     def restart(self, rows: Indices, latest: Floats, published: int = 0) -> None:
-        """Make filters forget everything, and centre them on their own sensors' latest readings."""
         if not len(rows):
             return
         system, reckoned, covariance = self.system, self._reckoned, self._start_covariance
@@ -154,13 +128,11 @@ class Filters:
         self._overwrite(rows, np.clip(state, -self._largest, self._largest), covariance)
 
     def copy(self, rows: Indices, source: int) -> None:
-        """Give filters the knowledge of another one."""
-        if len(rows):
-            self._overwrite(rows, self.state[source], self.covariance[source])
-            self._predicted[rows] = self._predicted[source]
+        predicted = self._predicted[source].copy()
+        super().copy(rows, source)
+        self._predicted[rows] = predicted
 
-    def lost(self, returned: Flags) -> Indices:
-        """Find the filters that are too unsure to take in channels that have just spoken up."""
+    def welcome(self, returned: Flags, latest: Floats, published: int = 0) -> None:
         system = self.system
         lost = ~self.settled & self.uses[:, returned].any(axis=1)
         ranges = returned & system.ranging
@@ -169,16 +141,8 @@ class Filters:
             young = self.ages() < system.spec.ticks(_LOCATING)
             unsure = (spread > _LOST * system.variance) | young[:, None]
             lost |= (unsure & self.uses)[:, ranges].any(axis=1)
-        return np.flatnonzero(lost)
-
-    def ages(self) -> Indices:
-        """Give the ticks since each filter was last restarted or copied."""
-        return self._tick - self._started_at
+        self.restart(np.flatnonzero(lost[: len(self.response)]), latest, published)
 
     def _overwrite(self, rows: Indices, state: Floats, covariance: Floats) -> None:
-        self._started_at[rows] = self._tick
-        self.state[rows] = self._predicted[rows] = state
-        self.covariance[rows] = covariance
-
-    def _stack(self) -> kernel.Stack:
-        return kernel.Stack(self.state, self.covariance, self.response)
+        super()._overwrite(rows, state, covariance)
+        self._predicted[rows] = state

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats
-from secest_ros.core.filters.kalman import Filters
+from secest_ros.core.filters.bank import Layout
+from secest_ros.core.filters.factory import bank_for
 from secest_ros.core.filters.liveness import Liveness
 from secest_ros.core.models.system import System
 from secest_ros.core.spec import Readings
@@ -25,9 +26,11 @@ class References:
         self._names = names
         self._gated = names.index('gated') if 'gated' in names else None
         self._oracle = names.index('oracle') if 'oracle' in names else None
-        self.filters = Filters(
-            system, np.zeros((len(names), len(system.names)), dtype=bool), reckoned
+        self.filters = bank_for(
+            system,
+            Layout(np.zeros((len(names), len(system.names)), dtype=bool), reckoned, len(names)),
         )
+        self._rows = np.arange(len(names))
         self._liveness = Liveness(system)
         self._same_sensor = (system.owner[:, None] == system.owner).astype(float)
         self._identity = np.eye(len(system.owner))
@@ -37,24 +40,20 @@ class References:
         filters, system = self.filters, self.filters.system
         if self._oracle is not None and liars is not None:
             filters.uses[self._oracle] = ~liars[system.owner]
-        predicted = filters.state.copy()
+        predicted = filters.report(self._rows) if system.spec.mode == 'predict' else None
         tick = system.screen(readings)
         returned = self._liveness.update(readings.values, tick)
         if returned is not None:
-            filters.restart(filters.lost(returned), self._liveness.latest())
-        filters.follow_rate_sensors(tick)
-        innovation, jacobian = filters.innovate(tick)
-        weights = filters.weigh(tick)
+            filters.welcome(returned, self._liveness.latest())
+        innovation, jacobian, weights = filters.linearise(tick)
         if (row := self._gated) is not None and filters.settled[row]:
             matrix = jacobian if jacobian.ndim == 2 else jacobian[row]
             spread = matrix @ filters.covariance[row] @ matrix.T
             weights[row] *= self._within_gate(innovation[row], spread, tick.weights)
         filters.absorb(innovation, jacobian, weights)
-        state = predicted if system.spec.mode == 'predict' else filters.state
+        states = (predicted or filters.report(self._rows))[0]
         filters.predict(readings.control)
-        return dict(
-            zip(self._names, system.motion.report(state[:, : system.motion.size])[0], strict=True)
-        )
+        return dict(zip(self._names, states, strict=True))
 
     def _within_gate(self, innovation: Floats, spread: Floats, weights: Floats) -> Flags:
         """Test each sensor's innovation against its own block of S = spread + R."""

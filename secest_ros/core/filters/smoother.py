@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, append_diagonal, diagonal, times, transpose
-from secest_ros.core.filters.kalman import Filters
-from secest_ros.core.models.system import System
+from secest_ros.core.filters.bank import Layout
+from secest_ros.core.filters.kalman import KalmanBank
+from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.spec import Readings
 
 
@@ -28,10 +29,10 @@ class Smoothed(NamedTuple):
     state_information: Floats
 
 
-def smooth(system: System, ticks: Sequence[Readings], reckoned: Flags) -> Smoothed:
+def smooth(system: StateSpace, ticks: Sequence[Readings], reckoned: Flags) -> Smoothed:
     """Estimate every tick's state from all readings."""
     count, size, channels = len(ticks), system.size, len(system.channels)
-    filters = Filters(system, np.zeros((1, len(system.names)), dtype=bool), reckoned)
+    filters = KalmanBank(system, Layout(np.zeros((1, len(system.names)), dtype=bool), reckoned))
     table = np.array([tick.values for tick in ticks])
     filters.restart(
         np.zeros(1, dtype=int), table[np.isfinite(table).argmax(axis=0), range(channels)]

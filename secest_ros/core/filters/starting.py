@@ -4,14 +4,17 @@ import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, times, transpose
 from secest_ros.core.filters.gains import corrected_covariance
-from secest_ros.core.models.system import Screened, System
+from secest_ros.core.models.state_space import StateSpace
+from secest_ros.core.models.system import Screened
 
 _ITERATIONS = 15
 _CONVERGED = 1e-3  # change of the squared misfit
 _CLEARLY_BETTER = 9.0  # squared standard deviations by which another start must beat the guess
 
 
-def centre(system: System, states: Floats, uses: Flags, tick: Screened, prior: Floats) -> Floats:
+def centre(
+    system: StateSpace, states: Floats, uses: Flags, tick: Screened, prior: Floats
+) -> Floats:
     """Move each state to where its own channels' readings put it, as far as `prior` allows."""
     weights = uses * tick.weights
     starts = states[None]
@@ -30,13 +33,13 @@ def centre(system: System, states: Floats, uses: Flags, tick: Screened, prior: F
     return np.asarray(fitted.reshape(starts.shape)[costs.argmin(axis=0), np.arange(len(states))])
 
 
-def _directions(system: System) -> Floats:
+def _directions(system: StateSpace) -> Floats:
     states = system.motion.states
     axes = np.eye(system.size)[[states.index(axis) for axis in 'xy' if axis in states]]
     return np.vstack([np.zeros(system.size), axes, -axes])
 
 
-def _turned_round(system: System, states: Floats) -> Floats:
+def _turned_round(system: StateSpace, states: Floats) -> Floats:
     motion, turned = system.motion, states.copy()
     reported = motion.report(states[:, : motion.size])[0]
     reported[:, motion.angles] += np.pi
@@ -45,7 +48,7 @@ def _turned_round(system: System, states: Floats) -> Floats:
 
 
 def _fit(
-    system: System, states: Floats, weights: Floats, tick: Screened, prior: Floats
+    system: StateSpace, states: Floats, weights: Floats, tick: Screened, prior: Floats
 ) -> tuple[Floats, Floats]:
     """Run damped Gauss-Newton on the motion's states. Give them, and the squared misfit left."""
     size = system.motion.size

@@ -6,7 +6,7 @@ import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, diagonal, transpose
 from secest_ros.core.filters.gains import corrected_covariance
-from secest_ros.core.models.system import System
+from secest_ros.core.models.state_space import StateSpace
 
 
 class SteadyState(NamedTuple):
@@ -16,7 +16,7 @@ class SteadyState(NamedTuple):
     filtered: Floats
 
 
-def steady_state(system: System, excluded: Flags, at_own_rates: bool = False) -> SteadyState:
+def steady_state(system: StateSpace, excluded: Flags, at_own_rates: bool = False) -> SteadyState:
     """Solve the Riccati equation of every subset at once, by doubling.
 
     Each pass doubles the horizon, so this also copes with a Q that leaves some states still.
@@ -42,7 +42,7 @@ def steady_state(system: System, excluded: Flags, at_own_rates: bool = False) ->
     return SteadyState(covariance, corrected_covariance(covariance, system.matrix, weights)[0])
 
 
-def error_bounds(system: System, excluded: Flags) -> dict[str, float]:
+def error_bounds(system: StateSpace, excluded: Flags) -> dict[str, float]:
     """Give Theorem 1's bounds: the largest steady-state trace over the subsets, for each mode."""
     size = system.motion.size
     predicted, filtered = steady_state(system, excluded)

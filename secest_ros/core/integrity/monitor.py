@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, Indices
-from secest_ros.core.filters.bank import FilterBank, Residuals
+from secest_ros.core.filters.bank import Layout, Residuals
+from secest_ros.core.filters.factory import bank_for
 from secest_ros.core.filters.liveness import Liveness
 from secest_ros.core.integrity import everyday
 from secest_ros.core.integrity.coasting import Coasting, count_copies, lineages
@@ -40,8 +41,8 @@ class Monitor:
         excluded = np.zeros((count + 1 + count_copies(kin), len(system.names)), dtype=bool)
         excluded[:count] = hypotheses.excluded
         agility = AGILITY * (np.arange(len(excluded)) == count)
-        self.bank = bank = FilterBank(
-            system, excluded, reckoned, count + 1, agility, detector.gates
+        self.bank = bank = bank_for(
+            system, Layout(excluded, reckoned, count + 1, agility, detector.gates)
         )
         self.life = life = LifeCycle(system, hypotheses)
         self.coasting = Coasting(bank, kin, life, _COPIES_SHARE)
@@ -66,20 +67,17 @@ class Monitor:
         """Take in one tick. `returned` are the channels that speak for the first time, or again."""
         self.switch = None
         if returned is not None:
-            lost = self.bank.lost(returned)
-            self.bank.restart(
-                lost[lost <= self._witness.row], self._liveness.latest(), self.published
-            )
+            self.bank.welcome(returned, self._liveness.latest(), self.published)
         self.detector.expect(self.bank, readings)
         residuals = self.bank.correct(readings)
         failures = self._test(tick, readings, residuals)
         if failures is not self._all_pass or not self.is_quiet or self.selection.is_open(tick):
             before = self.published
-            left = self.bank.state[before].copy()
+            left = self.bank.report(np.array([before]))[0]
             self._judge(tick, failures)
             self._act(tick, residuals, before)
             if self.published != before:
-                self.switch = np.array([left, self.bank.state[self.published]])
+                self.switch = np.vstack([left, self.bank.report(np.array([self.published]))[0]])
         if tick >= self.selection.warm_up and (replaced := self.coasting.renew(tick)):
             self._recovery.forget(np.array(replaced))
         return residuals

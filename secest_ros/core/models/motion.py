@@ -18,8 +18,8 @@ class Transition(NamedTuple):
     noise: Floats
 
 
-class Motion(ABC):
-    """How the state moves. Its internal coordinates may differ from the reported states."""
+class Motion:
+    """What is estimated. The internal coordinates may differ from the reported states."""
 
     states: tuple[str, ...]
     angles: list[int]  # reported states that live on a circle
@@ -27,6 +27,14 @@ class Motion(ABC):
     linear: bool
     continuous: bool  # whether the state is defined between ticks
     inputs: int = 0
+
+    def curvature(self, covariance: Floats) -> Floats | float:
+        """Give what linearising has left out of the covariances of filters that coast."""
+        return 0.0
+
+
+class Dynamics(Motion, ABC):
+    """A motion that follows equations of its own."""
 
     @abstractmethod
     def advance(
@@ -57,16 +65,12 @@ class Motion(ABC):
         """Project filters onto the model's constraints; give the states and the Jacobian."""
         return state, np.eye(self.size)
 
-    def curvature(self, covariance: Floats) -> Floats | float:
-        """Give what linearising has left out of the covariances of filters that coast."""
-        return 0.0
-
     def widest_prior(self) -> Floats:
         """Give the largest standard deviation that makes sense for each internal state."""
         return np.full(self.size, np.inf)
 
 
-class LinearMotion(Motion):
+class LinearMotion(Dynamics):
     """x(t+1) = A x(t) + B u(t) + w(t), with w ~ N(0, Q)."""
 
     linear = True
@@ -123,7 +127,7 @@ def kinematic(axes: Sequence[str], order: int, density: Floats, period: float) -
     )
 
 
-class PlanarMotion(Motion):
+class PlanarMotion(Dynamics):
     """A body on a plane, with nearly constant body-frame velocity and yaw rate.
 
     Internally the yaw is a heading vector (cos, sin). Position is linear in that vector, so a

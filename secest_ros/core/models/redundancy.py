@@ -6,8 +6,7 @@ from math import comb
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats
-from secest_ros.core.models.motion import PlanarMotion
+from secest_ros.core.arrays import Flags
 from secest_ros.core.models.observability import Observability
 from secest_ros.core.models.system import System
 from secest_ros.core.spec import Spec
@@ -48,7 +47,7 @@ class Redundancy:
         self.fallible = frozenset(range(len(spec.sensors))) - self.trusted
         self.liars = min(spec.max_attacked, len(self.fallible))
 
-        transition, matrix = _in_reported_states(system)
+        transition, matrix = system.outline()
         sensors = [matrix[own] for own in system.slices.values()]
         self.observability = Observability(transition, sensors)
         self._states = spec.states
@@ -159,18 +158,3 @@ class Redundancy:
             for spot in self.observability.blind_spots
             if not spot.seen_by & self.trusted and len(spot.seen_by) <= 2 * self.liars
         }
-
-
-def _in_reported_states(system: System) -> tuple[Floats, Floats]:
-    """Give A and the whitened C of the motion alone, in the states that users see."""
-    size = system.motion.size
-    state = system.generic_state()
-    if isinstance(system.motion, PlanarMotion):
-        state[PlanarMotion.VYAW] = 0.0  # driving straight reveals less than turning does
-    transition, _, matrix = system.linearise(state)
-    transition = transition[:size, :size]
-    matrix = matrix[:, :size] / np.sqrt(system.variance)[:, None]
-    jacobian = system.motion.report(state[None, :size])[1]
-    if jacobian is None:
-        return transition, matrix
-    return jacobian[0] @ transition @ jacobian[0].T, matrix @ jacobian[0].T

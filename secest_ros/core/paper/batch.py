@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from secest_ros.core.arrays import Flags, Floats, times
 from secest_ros.core.filters.steady_state import steady_state
 from secest_ros.core.models.redundancy import Redundancy
-from secest_ros.core.models.system import System
+from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.paper.blocks import blocks_of
 from secest_ros.core.spec import Readings, Spec
 from secest_ros.errors import SecestError
@@ -67,7 +67,7 @@ def secure_batch(
     `readings` has one row per tick for every sensor. The steady-state filters begin at the zero
     state; the window begins at tick `start`, and ends where the last block still fits.
     """
-    system = System(config)
+    system = _linear_system(config)
     redundancy = Redundancy(system)
     redundancy.require()
     blocks = blocks_of(system, redundancy)
@@ -116,7 +116,7 @@ def recover_initial_state(
     config: Spec, readings: Mapping[str, ArrayLike], controls: ArrayLike | None = None
 ) -> Recovery:
     """Decode x(0) from noiseless readings, one row per tick, of which `max_attacked` may lie."""
-    system = System(config)
+    system = _linear_system(config)
     redundancy = Redundancy(system)
     values, _ = _without_control(system, readings, controls)
     size = config.motion.size
@@ -140,16 +140,20 @@ def recover_initial_state(
     return Recovery(candidates, tuple(found), state)
 
 
-def _names(system: System, sensors: Flags) -> tuple[str, ...]:
+def _linear_system(config: Spec) -> StateSpace:
+    if not config.motion.linear or not (system := StateSpace(config)).linear:
+        raise SecestError("The paper's algorithms need a linear model. Use SecureEstimator.")
+    return system
+
+
+def _names(system: StateSpace, sensors: Flags) -> tuple[str, ...]:
     return tuple(system.names[sensor] for sensor in np.flatnonzero(sensors))
 
 
 def _without_control(
-    system: System, readings: Mapping[str, ArrayLike], controls: ArrayLike | None
+    system: StateSpace, readings: Mapping[str, ArrayLike], controls: ArrayLike | None
 ) -> tuple[Floats, Floats]:
     """Give the readings less the effect of the known input, and that input's part of the state."""
-    if not system.linear:
-        raise SecestError("The paper's algorithms need a linear model. Use SecureEstimator.")
     try:
         columns = [
             np.asarray(readings[name], dtype=float).reshape(-1, own.stop - own.start)
@@ -172,7 +176,7 @@ def _without_control(
 
 
 def _run_filters(
-    system: System, excluded: Flags, filtered: Floats, values: Floats, filtering: bool
+    system: StateSpace, excluded: Flags, filtered: Floats, values: Floats, filtering: bool
 ) -> Floats:
     weights = ~excluded[:, system.owner] / system.variance
     gains = filtered @ system.matrix.T * weights[:, None, :]

@@ -9,6 +9,7 @@ from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters.bank import FilterBank, Residuals
 from secest_ros.core.filters.steady_state import SteadyState, steady_state
 from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.models.system import Screened, System
 from secest_ros.core.paper.blocks import Block, blocks_of
 from secest_ros.errors import ConfigError
@@ -28,7 +29,7 @@ class _Window:
     """The excess of one block's residues over their expectation, in units of epsilon."""
 
     def __init__(
-        self, block: Block, system: System, excluded: Flags, steady: SteadyState, blocks: int
+        self, block: Block, system: StateSpace, excluded: Flags, steady: SteadyState, blocks: int
     ) -> None:
         spec = system.spec
         self.block = block
@@ -63,6 +64,8 @@ class BlockResidueDetector:
     gates: Floats | None = None
 
     def __init__(self, system: System, redundancy: Redundancy) -> None:
+        if not isinstance(system, StateSpace):
+            raise ConfigError('detector: block_residue needs a linear model. Use sequential.')
         self._system = system
         # The witness is not tested.
         excluded = redundancy.exclusions()

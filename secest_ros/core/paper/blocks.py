@@ -11,7 +11,7 @@ import numpy as np
 
 from secest_ros.core.arrays import Floats, Indices, transpose
 from secest_ros.core.models.redundancy import Redundancy
-from secest_ros.core.models.system import System
+from secest_ros.core.models.state_space import StateSpace
 from secest_ros.errors import ConfigError
 
 MAX_RESIDUES = 5000  # groups x filters
@@ -20,7 +20,7 @@ MAX_RESIDUES = 5000  # groups x filters
 class Block:
     """The matrices O, O+, J and M of one group."""
 
-    def __init__(self, system: System, sensors: list[int], length: int) -> None:
+    def __init__(self, system: StateSpace, sensors: list[int], length: int) -> None:
         self._system = system
         self.sensors = sensors
         self.length = length  # the observability index, mu
@@ -103,7 +103,7 @@ class Block:
         return np.asarray(carried)
 
 
-def blocks_of(system: System, redundancy: Redundancy) -> list[Block]:
+def blocks_of(system: StateSpace, redundancy: Redundancy) -> list[Block]:
     """Build a block for each group of theta sensors, together with the trusted ones."""
     if not system.linear or not redundancy.guaranteed:
         raise ConfigError(

@@ -1,0 +1,18 @@
+"""Picks the equations and the filters that suit a model."""
+
+from secest_ros.core.filters.bank import FilterBank, Layout
+from secest_ros.core.filters.kalman import KalmanBank
+from secest_ros.core.models.state_space import StateSpace
+from secest_ros.core.models.system import System
+from secest_ros.core.spec import Spec
+
+
+def system_for(spec: Spec) -> System:
+    """Build the equations."""
+    return StateSpace(spec)
+
+
+def bank_for(system: System, layout: Layout) -> FilterBank:
+    """Build the filters."""
+    assert isinstance(system, StateSpace)
+    return KalmanBank(system, layout)
