@@ -32,7 +32,7 @@ lint: $(VENV)/tools
 bench: $(VENV)/tools
 	$(BIN)/python -m benchmarks $(WHICH)
 
-$(VENV)/runtime: setup.py secest_ros/core/filters/_kernel.c
+$(VENV)/runtime: setup.py $(wildcard secest_ros/core/filters/c_kernel/*)
 	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
 	$(BIN)/python -m pip install --quiet $(RUNTIME)
 	touch $(VENV)/COLCON_IGNORE $@

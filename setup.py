@@ -32,7 +32,8 @@ setup(
     ext_modules=[
         Extension(
             f'{PACKAGE}.core.filters._kernel',
-            [f'{PACKAGE}/core/filters/_kernel.c'],
+            files(f'{PACKAGE}/core/filters/c_kernel/*.c'),
+            depends=files(f'{PACKAGE}/core/filters/c_kernel/*.h'),
             extra_compile_args=['-O3'],
             optional=True,  # without a compiler, NumPy does the same work
         )

@@ -45,14 +45,13 @@ class Evidence(NamedTuple):
 def predict(
     stack: Stack, jacobian: Floats, noise: Floats, decay: Floats, wander: Floats, widest: Floats
 ) -> None:
-    """P = F P F' + Q, with F = diag(jacobian, decay) and Q = diag(noise, wander).
+    """P = F P F' + Q, with F = [jacobian; 0 diag(decay)] and Q = diag(noise, wander).
 
     The matrices are shared or stacked. No variance is left above `widest`. The states are the
     model's to move.
     """
     matrices = np.ascontiguousarray(jacobian), np.ascontiguousarray(noise)
-    tested = len(stack.response)
-    backend.predict(stack.covariance, stack.response, *matrices, decay, wander, widest, tested)
+    backend.predict(stack.covariance, stack.response, *matrices, decay, wander, widest)
 
 
 def correct(

@@ -1,15 +1,7 @@
-/* The kernel in C. kernel.py explains the arguments, and numpy_kernel.py is its twin.
- *
- * Each filter takes its readings one at a time, so nothing is inverted, and the zeros of the
- * Jacobians are skipped. Matrices are row-major.
+/* The Kalman filter's two steps. Each filter takes its readings one at a time, so nothing is
+ * inverted, and the zeros of the Jacobians are skipped.
  */
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-
-#include <math.h>
-#include <stdbool.h>
-#include <stdint.h>
-#include <string.h>
+#include "kernel.h"
 
 #define RESPONSE_MEMORY 0.9995
 #define LARGEST_RESPONSE 1e30
@@ -17,15 +9,7 @@
 #define TIE 1e-4
 #define UNTESTABLE 1e-5
 
-typedef Py_ssize_t Size;
-
-/* The loops over the states are too short to pay for themselves. So the work on one filter is
- * compiled as a whole, once for each usual number of states, and for wide vectors too. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define UNROLLED __attribute__((flatten, target_clones("avx2", "default")))
-#else
-#define UNROLLED __attribute__((flatten))
-#endif
+/* Small filters are compiled once for each usual number of states. */
 #define WITH(size, n, call) case size: n = size; call; break;
 #define FOR_EACH_SIZE(n, call)                         \
   switch (n) {                                         \
@@ -33,25 +17,6 @@ typedef Py_ssize_t Size;
     WITH(8, n, call) WITH(9, n, call)                  \
     default: call;                                     \
   }
-
-static inline void add_scaled(double *restrict to, const double *restrict from, double factor,
-                              Size count) {
-  for (Size i = 0; i < count; i++) to[i] += factor * from[i];
-}
-
-static inline double dot(const double *a, const double *b, Size count) {
-  double sum = 0.0;
-  for (Size i = 0; i < count; i++) sum += a[i] * b[i];
-  return sum;
-}
-
-/* out = row * matrix */
-static inline void combine(double *restrict out, const double *row, const double *matrix,
-                           Size rows, Size columns) {
-  for (Size j = 0; j < columns; j++) out[j] = 0.0;
-  for (Size i = 0; i < rows; i++)
-    if (row[i] != 0.0) add_scaled(out, matrix + i * columns, row[i], columns);
-}
 
 /* row * matrix * row' */
 static inline double quadratic(const double *row, const double *matrix, Size n) {
@@ -68,16 +33,11 @@ static inline double scale_of(double variance, double weight) {
 
 /* ---- Prediction ---- */
 
-typedef struct {
-  Size n, moving; /* states in all, and those of the motion */
-  const double *jacobian, *noise, *decay, *wander, *widest;
-} Motion;
-
 /* out = F * matrix */
 static void advance(const Motion *motion, double *out, const double *matrix, Size columns) {
   const Size k = motion->moving;
   for (Size i = 0; i < k; i++)
-    combine(out + i * columns, motion->jacobian + i * k, matrix, k, columns);
+    combine(out + i * columns, motion->jacobian + i * motion->columns, matrix, motion->columns, columns);
   for (Size i = k; i < motion->n; i++)
     for (Size j = 0; j < columns; j++)
       out[i * columns + j] = motion->decay[i - k] * matrix[i * columns + j];
@@ -85,14 +45,25 @@ static void advance(const Motion *motion, double *out, const double *matrix, Siz
 
 static void predict_covariance(const Motion *motion, double *covariance, double *scratch) {
   const Size n = motion->n, k = motion->moving;
-  advance(motion, scratch, covariance, n);
-  for (Size i = 0; i < n; i++)
-    for (Size j = 0; j < n; j++) covariance[j * n + i] = scratch[i * n + j];
-  advance(motion, scratch, covariance, n);
-  for (Size i = 0; i < k; i++) add_scaled(scratch + i * n, motion->noise + i * k, 1.0, k);
-  for (Size i = k; i < n; i++) scratch[i * n + i] += motion->wander[i - k];
-  for (Size i = 0; i < n; i++)
-    for (Size j = 0; j <= i; j++) covariance[i * n + j] = covariance[j * n + i] = scratch[i * n + j];
+  const Size c = motion->columns;
+  const double *restrict decay = motion->decay - k;
+  double *restrict rows = scratch, *restrict turned = scratch + k * n; /* J P, and its transpose */
+  for (Size i = 0; i < k; i++) combine(rows + i * n, motion->jacobian + i * c, covariance, c, n);
+  for (Size i = 0; i < k; i++) {
+    for (Size j = 0; j < c; j++) turned[j * k + i] = rows[i * n + j];
+    for (Size j = k; j < n; j++)
+      covariance[i * n + j] = covariance[j * n + i] = rows[i * n + j] * decay[j];
+  }
+  for (Size i = 0; i < k; i++) {
+    combine(covariance + i * n, motion->jacobian + i * c, turned, c, k);
+    add_scaled(covariance + i * n, motion->noise + i * k, 1.0, k);
+    for (Size j = 0; j < i; j++) covariance[j * n + i] = covariance[i * n + j];
+  }
+  for (Size i = k; i < n; i++) {
+    for (Size j = k; j < n; j++) covariance[i * n + j] *= decay[i] * decay[j];
+    for (Size j = k; j < i; j++) covariance[j * n + i] = covariance[i * n + j];
+    covariance[i * n + i] += motion->wander[i - k];
+  }
 
   for (Size i = 0; i < n; i++) {
     if (covariance[i * n + i] <= motion->widest[i]) continue;
@@ -115,9 +86,29 @@ static void predict_filter(const Motion *motion, double *covariance, double *res
   }
 }
 
-UNROLLED static void predict_one(Motion motion, double *covariance, double *response, Size m,
-                                 double *scratch) {
+UNROLLED static void predict_sized(Motion motion, double *covariance, double *response, Size m,
+                                   double *scratch) {
   FOR_EACH_SIZE(motion.n, predict_filter(&motion, covariance, response, m, scratch))
+}
+
+void predict_one(Motion motion, double *covariance, double *response, Size m, double *scratch) {
+  predict_sized(motion, covariance, response, m, scratch);
+}
+
+Outcome predict(const Call *call) {
+  enum { COVARIANCE, RESPONSE, JACOBIAN, NOISE, DECAY, WANDER, WIDEST };
+  const Size n = LENGTH('n'), m = LENGTH('m'), k = LENGTH('k');
+  if (k + LENGTH('e') != n || LENGTH('c') > n) return MISFIT;
+  double *scratch = malloc(n * (2 * n + m) * sizeof(double));
+  if (!scratch) return NO_MEMORY;
+  for (Size f = 0; f < LENGTH('f'); f++) {
+    const Motion motion = {n, k, LENGTH('c'), DOUBLES(JACOBIAN, f), DOUBLES(NOISE, f),
+                           DOUBLES(DECAY, f), DOUBLES(WANDER, f), DOUBLES(WIDEST, 0)};
+    double *response = f < LENGTH('t') ? DOUBLES(RESPONSE, f) : NULL;
+    predict_one(motion, DOUBLES(COVARIANCE, f), response, m, scratch);
+  }
+  free(scratch);
+  return DONE;
 }
 
 /* ---- Correction ---- */
@@ -230,98 +221,34 @@ UNROLLED static void correct_one(Filter filter, Pass pass, int rounds) {
   FOR_EACH_SIZE(filter.n, correct_filter(&filter, &pass, rounds))
 }
 
-/* ---- The Python side ---- */
-
-static Size count(const Py_buffer *array) { return array->len / (Size)sizeof(double); }
-
-static bool is_shared_or_stacked(const Py_buffer *array, Size each, Size filters) {
-  return count(array) == each || count(array) == filters * each;
-}
-
-static const double *matrix_of(const Py_buffer *array, Size each, Size filter) {
-  return (const double *)array->buf + (count(array) == each ? 0 : filter * each);
-}
-
-static PyObject *finish(Py_buffer *arrays, int number, bool fits, double *scratch) {
-  while (number--) PyBuffer_Release(arrays + number);
-  if (!fits) return PyErr_Format(PyExc_ValueError, "The arrays' shapes do not fit together.");
-  if (!scratch) return PyErr_NoMemory();
-  PyMem_Free(scratch);
-  Py_RETURN_NONE;
-}
-
-static PyObject *predict(PyObject *Py_UNUSED(module), PyObject *arguments) {
-  enum { COVARIANCE, RESPONSE, JACOBIAN, NOISE, DECAY, WANDER, WIDEST, ARRAYS };
-  Py_buffer a[ARRAYS];
-  Size tested;
-  if (!PyArg_ParseTuple(arguments, "w*w*y*y*y*y*y*n", a, a + 1, a + 2, a + 3, a + 4, a + 5, a + 6,
-                        &tested))
-    return NULL;
-  const Size n = count(a + WIDEST), k = n - count(a + DECAY);
-  const Size filters = k > 0 ? count(a + COVARIANCE) / (n * n) : 0;
-  const Size m = k > 0 && tested > 0 ? count(a + RESPONSE) / (tested * n) : 0;
-  const bool fits = filters > 0 && tested <= filters && count(a + WANDER) == n - k &&
-                    is_shared_or_stacked(a + JACOBIAN, k * k, filters) &&
-                    is_shared_or_stacked(a + NOISE, k * k, filters);
-  double *scratch = fits ? PyMem_Malloc(n * (n + m) * sizeof(double)) : NULL;
-  for (Size f = 0; scratch && f < filters; f++) {
-    const Motion motion = {n, k, matrix_of(a + JACOBIAN, k * k, f), matrix_of(a + NOISE, k * k, f),
-                           a[DECAY].buf, a[WANDER].buf, a[WIDEST].buf};
-    double *response = f < tested ? (double *)a[RESPONSE].buf + f * n * m : NULL;
-    predict_one(motion, (double *)a[COVARIANCE].buf + f * n * n, response, m, scratch);
-  }
-  return finish(a, ARRAYS, fits, scratch);
-}
-
-static PyObject *correct(PyObject *Py_UNUSED(module), PyObject *arguments) {
+Outcome correct(const Call *call) {
   enum { STATE, COVARIANCE, RESPONSE, JACOBIAN, INNOVATION, WEIGHTS, LIMITS, GROUPS, NUMBERS,
-         DROPPED, ARRAYS };
-  Py_buffer a[ARRAYS];
-  int rounds;
-  if (!PyArg_ParseTuple(arguments, "w*w*w*y*y*y*y*y*w*w*i", a, a + 1, a + 2, a + 3, a + 4, a + 5,
-                        a + 6, a + 7, a + 8, a + 9, &rounds))
-    return NULL;
-  const Size m = count(a + GROUPS), cells = count(a + WEIGHTS), filters = m ? cells / m : 0;
-  const Size n = filters ? count(a + STATE) / filters : 0;
-  const bool fits = n > 0 && count(a + COVARIANCE) == filters * n * n &&
-                    is_shared_or_stacked(a + JACOBIAN, m * n, filters) &&
-                    count(a + INNOVATION) == cells && count(a + LIMITS) == cells &&
-                    count(a + NUMBERS) == 4 * cells && a[DROPPED].len == cells;
-  double *scratch = fits ? PyMem_Malloc((n * (n + 1 + m) + 3 * m) * sizeof(double)) : NULL;
-  for (Size f = 0; scratch && f < filters; f++) {
-    double *gains = scratch + n * (n + 1), *rest = gains + m * n;
-    const Pass pass = {scratch, scratch + n * n, gains, rest, rest + m, rest + 2 * m};
-    double *numbers = (double *)a[NUMBERS].buf + f * m;
-    const bool is_tested = (f + 1) * n * m <= count(a + RESPONSE);
+         DROPPED, ROUNDS };
+  const Size n = LENGTH('n'), m = LENGTH('m');
+  double *scratch = malloc((n * (n + 1 + m) + 3 * m) * sizeof(double));
+  if (!scratch) return NO_MEMORY;
+  double *gains = scratch + n * (n + 1), *rest = gains + m * n;
+  const Pass pass = {scratch, scratch + n * n, gains, rest, rest + m, rest + 2 * m};
+  for (Size f = 0; f < LENGTH('f'); f++) {
     const Filter filter = {
         .n = n,
         .m = m,
-        .state = (double *)a[STATE].buf + f * n,
-        .covariance = (double *)a[COVARIANCE].buf + f * n * n,
-        .response = is_tested ? (double *)a[RESPONSE].buf + f * n * m : NULL,
-        .jacobian = matrix_of(a + JACOBIAN, m * n, f),
-        .innovation = (double *)a[INNOVATION].buf + f * m,
-        .weights = (double *)a[WEIGHTS].buf + f * m,
-        .limits = (double *)a[LIMITS].buf + f * m,
-        .groups = a[GROUPS].buf,
-        .sudden = numbers,
-        .lasting = numbers + cells,
-        .lasting_scale = numbers + 2 * cells,
-        .spread = numbers + 3 * cells,
-        .dropped = (bool *)a[DROPPED].buf + f * m,
+        .state = DOUBLES(STATE, f),
+        .covariance = DOUBLES(COVARIANCE, f),
+        .response = f < LENGTH('t') ? DOUBLES(RESPONSE, f) : NULL,
+        .jacobian = DOUBLES(JACOBIAN, f),
+        .innovation = DOUBLES(INNOVATION, f),
+        .weights = DOUBLES(WEIGHTS, f),
+        .limits = DOUBLES(LIMITS, f),
+        .groups = ROW(int64_t, GROUPS, 0),
+        .sudden = DOUBLES(NUMBERS, 0) + f * m,
+        .lasting = DOUBLES(NUMBERS, 1) + f * m,
+        .lasting_scale = DOUBLES(NUMBERS, 2) + f * m,
+        .spread = DOUBLES(NUMBERS, 3) + f * m,
+        .dropped = ROW(bool, DROPPED, f),
     };
-    correct_one(filter, pass, rounds);
+    correct_one(filter, pass, (int)NUMBER(ROUNDS));
   }
-  return finish(a, ARRAYS, fits, scratch);
+  free(scratch);
+  return DONE;
 }
-
-static PyMethodDef functions[] = {
-    {"predict", predict, METH_VARARGS, "Move the covariances and the responses one tick ahead."},
-    {"correct", correct, METH_VARARGS, "Correct the filters, and fill in `numbers` and `dropped`."},
-    {NULL, NULL, 0, NULL},
-};
-
-static struct PyModuleDef definition = {
-    PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = functions};
-
-PyMODINIT_FUNC PyInit__kernel(void) { return PyModuleDef_Init(&definition); }

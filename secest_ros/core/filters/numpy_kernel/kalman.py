@@ -1,4 +1,4 @@
-"""The kernel in NumPy, batched over the filters. `kernel.py` explains the arguments."""
+"""The Kalman filter's two steps."""
 
 import numpy as np
 
@@ -6,7 +6,6 @@ from secest_ros.core.arrays import (
     Flags,
     Floats,
     Indices,
-    append_diagonal,
     diagonal,
     times,
     transpose,
@@ -27,12 +26,16 @@ def predict(
     decay: Floats,
     wander: Floats,
     widest: Floats,
-    tested: int,
 ) -> None:
     """Move the covariances and the responses one tick ahead."""
-    transition = append_diagonal(jacobian, decay)
-    covariance[:] = transition @ covariance @ transpose(transition) + append_diagonal(noise, wander)
-    carried = transition if transition.ndim == 2 else transition[:tested]
+    moving, columns = jacobian.shape[-2:]
+    others = np.arange(moving, len(widest))
+    transition = np.zeros_like(covariance)
+    transition[:, :moving, :columns], transition[:, others, others] = jacobian, decay
+    covariance[:] = transition @ covariance @ transpose(transition)
+    covariance[:, :moving, :moving] += noise
+    covariance[:, others, others] += wander
+    carried = transition[: len(response)]
     response[:] = (_RESPONSE_MEMORY * carried @ response).clip(
         -_LARGEST_RESPONSE, _LARGEST_RESPONSE
     )
