@@ -1,17 +1,36 @@
 """The keys of a sensor's entry that say how its channels err."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from secest_ros.config.schema import Stream
 from secest_ros.config.section import Section
 from secest_ros.core.arrays import Floats
+from secest_ros.core.models.inertial import VELOCITY
 from secest_ros.core.models.motion import PlanarMotion
-from secest_ros.core.models.observations import Heading, Linear, Observation
+from secest_ros.core.models.observations import Geometric, Heading, Linear, Observation
 from secest_ros.core.spec import Channel, Role, is_rate_sensor
 
-# What differs between two runs of one planar robot, unless its configuration says otherwise.
+
+class _Usual(NamedTuple):
+    """A channel's errors, unless its configuration says otherwise."""
+
+    scale_std: float = 0.0
+    drift_std: float = 0.0
+    bias_std: float = 0.0
+    bias_time: float = 60.0
+    vibration: float = 0.0
+
+
 _WHEEL_SCALE_STD = 0.03  # tyre pressure, load and ground
-_GYRO_DRIFT_STD = 0.005  # rad/s
+_PLANAR_GYRO = _Usual(drift_std=0.005)
+# An ordinary MEMS IMU that nobody has calibrated.
+_IMU = {
+    'turn': _Usual(0.01, 0.01, 0.0005, 300.0, 1.0),
+    'force': _Usual(0.01, 0.2, 0.02, 300.0, 1.0),
+}
+_CREEP = _Usual(bias_std=0.02, bias_time=2.0)  # the slip that is too gentle for an IMU to feel
 
 
 def read_channels(
@@ -22,49 +41,65 @@ def read_channels(
     scale = section.numbers('scale', count, 1.0, -1e12, 1e12)
     if (np.abs(scale) < 1e-12).any():
         section.fail('scale', 'That leaves nothing of the value. Give a factor other than 0.')
-    std, correlation = _white_noise(section, observations)
-    scale_std, drift_std = _usual_errors(stream, observations, roles)
-    if 'scale_std' in section:
-        scale_std = section.numbers('scale_std', count, low=0.0, high=0.5)
-        if scale_std[[_is_angle(each) for each in observations]].any():
-            section.fail('scale_std', "An angle's scale cannot be estimated. Give 0 for it.")
-    size = np.abs(scale)
-    if 'drift_std' in section:
-        drift_std = section.numbers('drift_std', count, low=0.0) / size
+    if stream.in_space and 'R' in section:
+        section.fail('R', 'The inertial model takes no correlated noise. Use std.')
+    if 'vibration' in section and not stream.imu:
+        section.fail('vibration', 'Only an IMU that drives the inertial model has this. Remove it.')
+    (std, correlation), size = _white_noise(section, observations), np.abs(scale)
+    usual = [_usual(stream, index, each, roles) for index, each in enumerate(observations)]
+
+    def numbers(
+        key: str, unit: Floats | float = 1.0, low: float = 0.0, high: float = 1e30
+    ) -> Floats:
+        if key in section:
+            return section.numbers(key, count, low=low, high=high) / unit
+        return np.array([getattr(each, key) for each in usual])
+
+    scale_std = numbers('scale_std', high=0.5)
+    if scale_std[[_is_angle(each) for each in observations]].any():
+        section.fail('scale_std', "An angle's scale cannot be estimated. Give 0 for it.")
     columns = zip(
         observations,
         roles,
         std / size,
         scale,
         section.numbers('offset', count, 0.0) / scale,
-        section.numbers('bias_std', count, 0.0, low=0.0) / size,
-        section.numbers('bias_time', count, 60.0, low=1e-6),
+        numbers('bias_std', size),
+        numbers('bias_time', low=1e-6),
         scale_std,
-        drift_std,
+        numbers('drift_std', size),
         [stream.rate] * count,
         [stream.uses_covariance] * count,
+        numbers('vibration', high=100.0),
+        [_is_backup(stream, role, roles) for role in roles],
         strict=True,
     )
     channels = [Channel(*column) for column in columns]
     return channels, correlation * np.outer(scale / size, scale / size)
 
 
-def _usual_errors(
-    stream: Stream, observations: list[Observation], roles: list[Role]
-) -> tuple[Floats, Floats]:
-    """Give the default `scale_std` and `drift_std` of each channel."""
-    forward = (
-        [isinstance(each, Linear) and each.row[PlanarMotion.VX] != 0 for each in observations]
-        if stream.in_body_frame
-        else False
+def _usual(stream: Stream, index: int, observation: Observation, roles: list[Role]) -> _Usual:
+    if index in stream.imu:
+        return _IMU[roles[index]]
+    if not stream.in_body_frame or not is_rate_sensor(roles) or not isinstance(observation, Linear):
+        return _Usual()
+    if 'speed' not in roles:
+        return _PLANAR_GYRO if roles[index] == 'turn' else _Usual()
+    forward = VELOCITY.start if stream.in_space else PlanarMotion.VX
+    creeps = stream.in_space and not _is_backup(stream, roles[index], roles)
+    return (_CREEP if creeps else _Usual())._replace(
+        scale_std=_WHEEL_SCALE_STD * (observation.row[forward] != 0)
     )
-    applies = np.full(len(roles), stream.in_body_frame and is_rate_sensor(roles))
-    is_gyro = (np.array(roles) == 'turn') & ('speed' not in roles)
-    return _WHEEL_SCALE_STD * (applies & forward), _GYRO_DRIFT_STD * (applies & is_gyro)
+
+
+def _is_backup(stream: Stream, role: Role, roles: list[Role]) -> bool:
+    """Wheels overstate a turn by a factor that changes with the ground, and a gyro does not."""
+    is_odometer = is_rate_sensor(roles) and 'speed' in roles
+    return stream.in_space and is_odometer and role == 'turn' and not stream.is_differential
 
 
 def _is_angle(observation: Observation) -> bool:
-    if isinstance(observation, Linear):
+    if isinstance(observation, Linear | Geometric):
         return observation.is_angle
     return isinstance(observation, Heading)
 

@@ -3,12 +3,15 @@
 import numpy as np
 
 from secest_ros.core.arrays import Floats
+from secest_ros.core.models.inertial import InertialMotion
 from secest_ros.core.models.motion import Motion, PlanarMotion
 from secest_ros.core.models.observations import Distance, Heading, Linear, MapVelocity, Observation
 
 
 def measuring(state: str, motion: Motion, lever: Floats, in_body_frame: bool) -> Observation:
     """Observe one state, from a sensor mounted at `lever` in the robot's frame."""
+    if isinstance(motion, InertialMotion):
+        return motion.measuring(state, lever, in_body_frame)
     if not isinstance(motion, PlanarMotion):
         row = np.eye(motion.size)[motion.states.index(state)]
         is_angle = motion.states.index(state) in motion.angles
@@ -32,8 +35,10 @@ def measuring(state: str, motion: Motion, lever: Floats, in_body_frame: bool) ->
     return MapVelocity((form + form.T) / 2)
 
 
-def ranging(anchor: Floats, motion: Motion, lever: Floats, fixed_position: Floats) -> Distance:
+def ranging(anchor: Floats, motion: Motion, lever: Floats, fixed_position: Floats) -> Observation:
     """Observe the distance to an anchor."""
+    if isinstance(motion, InertialMotion):
+        return motion.ranging(anchor, lever)
     return Distance(_position(motion, lever), anchor - fixed_position - [0.0, 0.0, lever[2]])
 
 

@@ -12,9 +12,10 @@ from secest_ros.config.files import Tree, merge, nest, node_sections, read_param
 from secest_ros.config.models import read_fixed_position, read_motion
 from secest_ros.config.schema import Config, Frames
 from secest_ros.config.section import Section
-from secest_ros.config.sensors import read_control, read_sensors
+from secest_ros.config.sensors import read_control, read_ground, read_sensors
 from secest_ros.config.stock import FIX
 from secest_ros.core.arrays import Floats
+from secest_ros.core.models.inertial import IMU_QUANTITIES, InertialMotion
 from secest_ros.core.models.redundancy import count_filters
 
 ESTIMATOR_NODE = 'secure_estimator'
@@ -61,6 +62,15 @@ def build_config(tree: Tree) -> Config:
     motion = read_motion(model, frequency)
     fixed_position = read_fixed_position(model)
     sensors, streams = read_sensors(entries, motion, fixed_position)
+    imus = tuple(tuple(s.first_channel + place for place in s.imu) for s in streams if s.imu)
+    if isinstance(motion, InertialMotion) and not imus:
+        model.fail(
+            'type',
+            'This needs a sensor_msgs/msg/Imu that measures '
+            f'{", ".join(IMU_QUANTITIES)}. Add one, or use the planar model.',
+        )
+    if 'ground' in model and model.tree['ground'] is not False:
+        sensors += (read_ground(model, motion, sensors),)
     if 'control' in top:
         if not motion.inputs:
             model.fail(
@@ -72,6 +82,7 @@ def build_config(tree: Tree) -> Config:
     config = Config(
         motion=motion,
         sensors=sensors,
+        imus=imus,
         initial_guess=guess,
         frequency=frequency,
         max_attacked=top.integer('max_attacked', 1, 0, 1000),

@@ -4,12 +4,14 @@ import numpy as np
 
 from secest_ros.config.section import Section
 from secest_ros.core.arrays import Floats
+from secest_ros.core.models.inertial import InertialMotion
 from secest_ros.core.models.motion import LinearMotion, Motion, PlanarMotion, kinematic
 
 MAX_STATES = 60
 AXES = ('x', 'y', 'z', 'yaw')
 _ORDERS = {'random_walk': 1, 'constant_velocity': 2, 'constant_acceleration': 3}
-_TYPES = ('linear', *_ORDERS, 'planar')
+_TYPES = ('linear', *_ORDERS, 'planar', 'inertial')
+_FREE_NOISE = np.array([1.0, 1.0, 1.0, 0.02, 0.02, 0.5])  # of the inertial model, without an IMU
 _RESERVED = ('time', 'status', 'attacked', 'suspected')  # columns of estimate.csv
 
 
@@ -17,11 +19,17 @@ def read_motion(model: Section, frequency: float) -> Motion:
     """Build the motion model."""
     common = ('type', 'initial_state')
     if 'type' not in model:
-        model.allow((*common, 'states', 'A', 'B', 'Q', 'axes', 'process_noise', *'xyz'))
+        model.allow((*common, 'states', 'A', 'B', 'Q', 'axes', 'process_noise', 'ground', *'xyz'))
     kind = model.choice('type', _TYPES)
     if kind == 'linear':
         model.allow((*common, 'states', 'A', 'B', 'Q'))
         return _linear(model)
+    if kind == 'inertial':
+        model.allow((*common, 'process_noise', 'ground'))
+        given = 'process_noise' in model
+        return InertialMotion(
+            model.numbers('process_noise', 6, low=1e-9, high=1e6) if given else _FREE_NOISE
+        )
     if kind == 'planar':
         model.allow((*common, 'process_noise', 'z'))
         return PlanarMotion(model.numbers('process_noise', 3, 1.0, low=1e-30), 1 / frequency)

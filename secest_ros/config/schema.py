@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from secest_ros.config.files import Tree
+from secest_ros.config.gauges import Conversion
 from secest_ros.core.arrays import Floats
 from secest_ros.core.spec import Spec
 
@@ -29,6 +30,9 @@ class Stream:
     in_body_frame: bool = False  # the estimator takes its velocities in the robot's frame
     turns_to_map: bool = False  # the message's vectors must be turned by its own orientation
     rotation: Floats | None = None  # from the sensor's frame to the robot's
+    conversion: Conversion | None = None  # from a gauge's number to the state
+    imu: tuple[int, ...] = ()  # if it drives the inertial model: the places of its gyro and force
+    in_space: bool = False  # it is read for the inertial model
 
     @property
     def vetted_topic(self) -> str:

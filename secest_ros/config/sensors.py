@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.config.channels import read_channels
+from secest_ros.config.gauges import GAUGES, PRESSURE
 from secest_ros.config.geometry import measuring, ranging
-from secest_ros.config.models import AXES
 from secest_ros.config.schema import Stream
 from secest_ros.config.section import Section
-from secest_ros.config.stock import FIX, IMU, ODOMETRY, RANGE, STOCK, quantities_of
+from secest_ros.config.stock import ANGLES, FIX, IMU, ODOMETRY, RANGE, STOCK, quantities_of
 from secest_ros.core.arrays import Floats
+from secest_ros.core.models.inertial import ATTITUDE, IMU_QUANTITIES, InertialMotion
 from secest_ros.core.models.motion import Motion, PlanarMotion
 from secest_ros.core.models.observations import Linear, Observation
 from secest_ros.core.spec import Channel, Role, Sensor
@@ -22,12 +23,25 @@ MAX_SENSORS = 64
 MAX_CHANNELS = 256
 DEFAULT_OUTLIER_RATE = 0.02
 DEFAULT_OUTLIER_TIME = 0.2
+GROUND = 'ground'
+_GROUND_STD = 0.05  # m/s
+_USUAL_IN_SPACE = {FIX: ('x', 'y', 'z'), IMU: IMU_QUANTITIES}
 _TOPIC_KEYS = ('topic', 'type', 'fields', 'rate', 'delay', 'stamp', 'reliable')
 SENSOR_KEYS = (
     *_TOPIC_KEYS,
-    *('measures', 'C', 'anchor', 'position', 'rotation', 'frame', 'differential', 'device'),
+    *(
+        'measures',
+        'C',
+        'anchor',
+        'position',
+        'rotation',
+        'frame',
+        'differential',
+        'device',
+        'medium',
+    ),
     *('std', 'R', 'use_covariance', 'scale', 'offset'),
-    *('bias_std', 'bias_time', 'scale_std', 'drift_std'),
+    *('bias_std', 'bias_time', 'scale_std', 'drift_std', 'vibration'),
     *('outlier_rate', 'outlier_time', 'trusted'),
 )
 
@@ -70,6 +84,25 @@ def read_control(section: Section, motion: Motion) -> Stream:
     return replace(_stream('control', None, section), fields=fields)
 
 
+def read_ground(model: Section, motion: Motion, others: tuple[Sensor, ...]) -> Sensor:
+    """Read the constraints of a ground robot, as a trusted sensor that always reads zero."""
+    if any(sensor.name == GROUND for sensor in others):
+        model.fail('ground', f'A sensor is called {GROUND} too. Rename it.')
+    given = model.section('ground').tree if isinstance(model.tree['ground'], dict) else {}
+    if not given and not model.flag('ground'):
+        model.fail('ground', 'Give true, its keys, or nothing.')
+    section = Section({'measures': ['vy', 'vz'], 'std': _GROUND_STD} | given, 'model.ground.')
+    section.allow(('measures', 'position', 'std', 'bias_std', 'bias_time'))
+    lever, states = section.vector('position', 'x, y, z'), section.names('measures', ('vy', 'vz'))
+    stream = Stream(GROUND, 'model.ground', GROUND, '', '', in_body_frame=True, in_space=True)
+    observations = [measuring(state, motion, lever, True) for state in states]
+    channels, correlation = read_channels(
+        section, stream, observations, _roles(stream, motion, states)
+    )
+    constraints = tuple(replace(channel, is_constraint=True) for channel in channels)
+    return Sensor(GROUND, constraints, correlation, True, DEFAULT_OUTLIER_RATE, 0.0)
+
+
 def _stream(name: str, sensor: str | None, section: Section) -> Stream:
     return Stream(
         name=name,
@@ -89,37 +122,44 @@ def _entry(name: str, section: Section, motion: Motion, fixed_position: Floats) 
     device = section.text('device', name)
     if '|' in device:
         raise ConfigError(f'sensors: {device!r}. A | separates names in the results. Rename it.')
-    planar = isinstance(motion, PlanarMotion)
+    has_body = not motion.linear
     stream = _stream(name, device, section)
     frame = section.choice('frame', ('body', 'map')) if 'frame' in section else None
     own_frame = frame != 'map' and stream.type in (ODOMETRY, IMU)
-    if frame == 'body' and not planar and not own_frame:
+    if frame == 'body' and not has_body and not own_frame:
         section.fail('frame', 'A body-frame velocity needs the yaw. Use model: planar.')
     stream = replace(
         stream,
         uses_covariance=section.flag('use_covariance'),
         is_differential=section.flag('differential'),
-        in_body_frame=planar and frame != 'map',
-        turns_to_map=own_frame and motion.continuous and not planar,
+        in_space=isinstance(motion, InertialMotion),
+        in_body_frame=has_body and frame != 'map',
+        turns_to_map=own_frame and motion.continuous and not has_body,
         rotation=_rotation(section),
     )
-    stream, observations = _observations(section, stream, motion, fixed_position)
-
-    roles = _roles(section, stream, motion, len(observations))
+    stream, observations, states = _observations(section, stream, motion, fixed_position)
+    if stream.in_space and set(states) & set(IMU_QUANTITIES[3:]):
+        if not set(states) >= set(IMU_QUANTITIES):
+            section.fail(
+                'measures',
+                f'An IMU drives the model with all of {", ".join(IMU_QUANTITIES)}. Add the rest.',
+            )
+        stream = replace(stream, imu=tuple(states.index(each) for each in IMU_QUANTITIES))
+    roles = _roles(stream, motion, states)
     return _Entry(section, stream, *read_channels(section, stream, observations, roles))
 
 
-def _roles(section: Section, stream: Stream, motion: Motion, count: int) -> list[Role]:
-    if 'measures' not in section or not motion.continuous:
-        return ['other' if 'C' in section or not motion.continuous else 'position'] * count
+def _roles(stream: Stream, motion: Motion, states: tuple[str, ...]) -> list[Role]:
     is_own = stream.in_body_frame or (stream.turns_to_map and stream.type == ODOMETRY)
-    roles: dict[str, Role] = {'vyaw': 'turn'}
-    for axis in 'xyz':
-        roles |= {axis: 'position', f'v{axis}': 'speed' if is_own else 'course'}
-    states = section.names('measures')
-    if stream.is_differential:
-        states = tuple(f'v{axis}' for axis in stream.quantities)
-    return [roles.get(state, 'other') for state in states]
+    roles: dict[str, Role] = {'range': 'position'}
+    for axis, angle in zip('xyz', ANGLES, strict=True):
+        roles |= {
+            axis: 'position',
+            f'v{axis}': 'speed' if is_own else 'course',
+            f'v{angle}': 'turn',
+        }
+        roles[f'a{axis}'] = 'force' if stream.imu else 'other'
+    return [roles.get(state, 'other') if motion.continuous else 'other' for state in states]
 
 
 def _rotation(section: Section) -> Floats | None:
@@ -137,13 +177,13 @@ def _rotation(section: Section) -> Floats | None:
 
 def _observations(
     section: Section, stream: Stream, motion: Motion, fixed_position: Floats
-) -> tuple[Stream, list[Observation]]:
-    """Find what is read from the message, and what each of those numbers says of the state."""
+) -> tuple[Stream, list[Observation], tuple[str, ...]]:
+    """Find what is read from the message, what each number says, and the name for that."""
     given = [key for key in ('measures', 'C', 'anchor') if key in section]
     if len(given) > 1:
         section.fail(given[1], f'This and {given[0]} both say what the sensor sees. Keep one.')
     lever = section.vector('position', 'x, y, z')
-    if lever[:2].any() and not isinstance(motion, PlanarMotion):
+    if lever[:2].any() and motion.linear:
         section.fail('position', 'An offset in x or y turns with the robot. Use model: planar.')
     if stream.is_differential and ('fields' in section or given != ['measures']):
         section.fail('differential', 'This needs `measures`, and a stock message with a pose.')
@@ -158,24 +198,41 @@ def _observations(
         fields = ('range',) if is_stock else section.names('fields')
         if len(fields) != 1:
             section.fail('fields', 'An anchor has one range. Give one field.')
-        return replace(stream, fields=fields), [ranging(anchor, motion, lever, fixed_position)]
+        return (
+            replace(stream, fields=fields),
+            [ranging(anchor, motion, lever, fixed_position)],
+            ('range',),
+        )
     if given == ['C']:
         stream = replace(stream, fields=section.names('fields'))
-        return stream, _rows(section, len(stream.fields), motion)
+        return stream, _rows(section, len(stream.fields), motion), ('',) * len(stream.fields)
 
-    if 'fields' in section:
+    if stream.type in GAUGES and 'fields' not in section:
+        gauge = GAUGES[stream.type]
+        medium = section.choice('medium', gauge.media, next(iter(gauge.media)))
+        stream = replace(stream, fields=(gauge.field,), conversion=gauge.media[medium])
+        if gauge.state not in motion.states:
+            section.fail('type', f'This measures {gauge.state}. Use a model that has that state.')
+        states = section.names('measures', [gauge.state]) if given else (gauge.state,)
+    elif 'medium' in section:
+        section.fail('medium', f'Only a {PRESSURE} without `fields` has this. Remove it.')
+    elif 'fields' in section:
         stream = replace(stream, fields=section.names('fields'))
         if not given:
             section.fail(
                 'C', 'Say what the fields measure: give C, or name the states in `measures`.'
             )
-        states = section.names('measures', motion.states)
+        states = section.names('measures', _measurable(motion))
         if len(states) != len(stream.fields):
             section.fail('measures', f'Name one state for each of the {len(stream.fields)} fields.')
     else:
         quantities, states = _stock_quantities(section, stream, motion)
         stream = replace(stream, quantities=quantities)
-    return stream, [measuring(state, motion, lever, stream.in_body_frame) for state in states]
+    return (
+        stream,
+        [measuring(state, motion, lever, stream.in_body_frame) for state in states],
+        states,
+    )
 
 
 def _rows(section: Section, count: int, motion: Motion) -> list[Observation]:
@@ -186,6 +243,8 @@ def _rows(section: Section, count: int, motion: Motion) -> list[Observation]:
                 'C', 'The yaw is not linear. Leave its column 0, or use `measures: [yaw]`.'
             )
         matrix = np.insert(matrix, 2, 0.0, axis=1)
+    if isinstance(motion, InertialMotion) and matrix[:, ATTITUDE].any():
+        section.fail('C', 'Angles are not linear. Leave their columns 0, or use `measures`.')
     return [Linear(row) for row in matrix]
 
 
@@ -200,16 +259,25 @@ def _stock_quantities(
             f'Give `fields` for this type, or use a stock one. {suggest(stream.type, STOCK)}',
         )
     if stream.is_differential:
-        poses = [axis for axis in AXES if axis in held and f'v{axis}' in motion.states]
+        poses = [axis for axis in (*'xyz', *ANGLES) if axis in held and f'v{axis}' in motion.states]
         named = section.names('measures', [*poses, *(f'v{axis}' for axis in poses)])
         if stream.in_body_frame and 'yaw' not in held:
             section.fail('differential', 'This message has no orientation. Add `frame: map`.')
         quantities = tuple(name.removeprefix('v') for name in named)
         return quantities, tuple(f'v{axis}' for axis in quantities)
+    if stream.in_space and stream.type in _USUAL_IN_SPACE and 'measures' not in section:
+        return _USUAL_IN_SPACE[stream.type], _USUAL_IN_SPACE[stream.type]
     if stream.type == FIX and 'measures' not in section and {'x', 'y'} <= set(motion.states):
         return ('x', 'y'), ('x', 'y')
-    states = section.names('measures', [state for state in motion.states if state in held])
+    states = section.names(
+        'measures', [each for each in _measurable(motion, stream.type == IMU) if each in held]
+    )
     return states, states
+
+
+def _measurable(motion: Motion, may_be_imu: bool = True) -> tuple[str, ...]:
+    feels_force = may_be_imu and isinstance(motion, InertialMotion)
+    return motion.states + IMU_QUANTITIES[3:] * feels_force
 
 
 def _device(name: str, entries: list[_Entry]) -> Sensor:

@@ -6,6 +6,7 @@ FIX = 'sensor_msgs/msg/NavSatFix'
 IMU = 'sensor_msgs/msg/Imu'
 ODOMETRY = 'nav_msgs/msg/Odometry'
 RANGE = 'sensor_msgs/msg/Range'
+ANGLES = ('roll', 'pitch', 'yaw')
 
 
 class Part(NamedTuple):
@@ -21,8 +22,8 @@ QUANTITIES = {
     **{axis: ('position', index) for index, axis in enumerate('xyz')},
     **{f'v{axis}': ('velocity', index) for index, axis in enumerate('xyz')},
     **{f'a{axis}': ('acceleration', index) for index, axis in enumerate('xyz')},
-    'yaw': ('orientation', 2),
-    'vyaw': ('turn', 2),
+    **{axis: ('orientation', index) for index, axis in enumerate(ANGLES)},
+    **{f'v{axis}': ('turn', index) for index, axis in enumerate(ANGLES)},
     'ayaw': ('turn_acceleration', 2),
 }
 

@@ -8,7 +8,7 @@ from secest_ros.core.arrays import Floats
 from secest_ros.core.models.motion import Motion
 from secest_ros.core.models.observations import Observation
 
-Role: TypeAlias = Literal['position', 'course', 'speed', 'turn', 'other']
+Role: TypeAlias = Literal['position', 'course', 'speed', 'turn', 'force', 'other']
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,9 @@ class Channel:
     drift_std: float
     rate: float | None  # readings a second, if known
     uses_covariance: bool
+    vibration: float = 0.0  # of an IMU: the share of its samples' scatter that counts as noise
+    is_backup: bool = False  # it counts only while no IMU speaks
+    is_constraint: bool = False  # it always reads zero, and no message carries it
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,11 @@ class Sensor:
         return is_rate_sensor(channel.role for channel in self.channels)
 
     @property
+    def is_imu(self) -> bool:
+        """Whether it drives the inertial model."""
+        return any(channel.role == 'force' for channel in self.channels)
+
+    @property
     def is_odometer(self) -> bool:
         """Whether it is a rate sensor that gives the speed."""
         return self.is_rate_sensor and any(channel.role == 'speed' for channel in self.channels)
@@ -56,15 +64,16 @@ class Sensor:
 def is_rate_sensor(roles: Iterable[Role]) -> bool:
     """Tell whether channels with these roles make an odometer or a gyro."""
     present = set(roles)
-    return not present & {'position', 'course'} and bool(present & {'speed', 'turn'})
+    return not present & {'position', 'course', 'force'} and bool(present & {'speed', 'turn'})
 
 
 @dataclass(frozen=True)
 class Spec:
-    """A whole estimation problem. The sensors are sorted by name."""
+    """A whole estimation problem. The sensors are sorted by name, but the ground comes last."""
 
     motion: Motion
     sensors: tuple[Sensor, ...]
+    imus: tuple[tuple[int, ...], ...]  # the channels of each that drives: gyro, then accelerometer
     initial_guess: Floats | None  # reported states; only where the search for a start begins
     frequency: float
     max_attacked: int

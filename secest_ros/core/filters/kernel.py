@@ -1,4 +1,6 @@
-"""The per-tick arithmetic of a stack of Kalman filters: `predict` and `correct`, both in place.
+"""The per-tick arithmetic of a stack of Kalman filters, all in place.
+
+`correct` serves every model. The inertial one has `propagate` in place of `predict`.
 
 The C extension does the work. Where it could not be built, NumPy gives the same results.
 """
@@ -63,3 +65,79 @@ def correct(
     readings = map(np.ascontiguousarray, (jacobian, innovation, weights))
     backend.correct(*stack, *readings, gate.limits, gate.groups, numbers, dropped, gate.rounds)
     return Evidence(numbers[0], numbers[1], numbers[2], numbers[3], dropped)
+
+
+class Drive(NamedTuple):
+    """What moves the inertial model's filters through a tick. An IMU's gyro comes first."""
+
+    readings: Floats  # per IMU and axis; shared or stacked
+    variances: Floats
+    shares: Floats  # per filter, IMU and axis. They add up to 1, or to 0 for want of an IMU.
+    biases: Indices  # per IMU and axis: the place in the state
+    modes: Flags  # per filter: whether it stands still, and whether it hears no odometer
+    agility: Floats  # per filter: adds that many times the IMUs' noise
+    density: Floats  # of the process noise without an IMU
+    decay: Floats
+    wander: Floats
+    widest: Floats
+    sway: float  # the variance of the rate of a robot that stands
+    period: float
+
+
+class Sensing(NamedTuple):
+    """The inertial model's readings of one tick, per channel."""
+
+    rows: Floats  # the linear part
+    kinds: Indices  # kind, axis, and the place of its scale or 0
+    geometry: Floats  # lever and anchor; this and the next two are shared or stacked
+    values: Floats
+    remainders: Floats
+    wanted: Flags
+
+
+class Odometers(NamedTuple):
+    """The channels that can slip."""
+
+    memory: Floats  # per filter
+    places: Indices  # the channel, and the states of its slip, its scale or 0, and its speed
+    periods: Floats
+    usual: Floats  # the variance of its slow error while it grips; shared or stacked
+
+
+def propagate(stack: Stack, nominal: Floats, drive: Drive) -> None:
+    """Move inertial filters through a tick.
+
+    `nominal` has five rows each: the attitude, the acceleration, and the velocity as predicted.
+    """
+    backend.propagate(*stack, nominal, *drive)
+
+
+def observe(state: Floats, nominal: Floats, sensing: Sensing, jacobian: Floats) -> Floats:
+    """Give inertial filters' innovations, and fill in the wanted channels' Jacobians."""
+    innovation = np.empty(jacobian.shape[:2])
+    backend.observe(state, nominal, *sensing, innovation, jacobian)
+    return innovation
+
+
+def slip(
+    stack: Stack, innovation: Floats, jacobian: Floats, weights: Floats, odometers: Odometers
+) -> None:
+    """Open, follow and end slips, before the correction. The innovations follow the changes."""
+    backend.slip(stack.state, stack.covariance, innovation, jacobian, weights, *odometers)
+
+
+def report(stack: Stack, nominal: Floats, rows: Indices) -> tuple[Floats, Floats]:
+    """Give some inertial filters' reported states, and their covariances."""
+    states, covariances = np.empty((len(rows), 12)), np.empty((len(rows), 12, 12))
+    backend.report(stack.state, stack.covariance, nominal, rows, states, covariances)
+    return states, covariances
+
+
+def preintegrate(samples: Floats, lever: Floats, usual: Floats, period: float) -> Floats:
+    """Give a tick's mean rate and specific force, and the variance of one sample's vibration.
+
+    Each sample is its time from the tick's start, and six values. `usual` keeps the vibration.
+    """
+    out = np.empty((2, 6))
+    backend.preintegrate(samples, lever, usual, out, period)
+    return out

@@ -9,6 +9,8 @@ import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, transpose, wrap
 
+_ALIGNED_VARIANCE = 0.2**2  # rad^2; below this, linearising in the yaw is safe
+
 
 class Transition(NamedTuple):
     """One tick of motion. The matrices are shared by all rows, or stacked."""
@@ -136,7 +138,6 @@ class PlanarMotion(Dynamics):
     """
 
     X, Y, COS, SIN, VX, VY, VYAW = range(7)
-    _ALIGNED_VARIANCE = 0.2**2  # rad^2; below this, linearising in the yaw is safe
     _CARRYING = 0.25  # m^2/s: a random walk that keeps up with a person who carries the robot
 
     states = ('x', 'y', 'yaw', 'vx', 'vy', 'vyaw')
@@ -209,7 +210,7 @@ class PlanarMotion(Dynamics):
         heading = slice(self.COS, self.VX)
         yaw, gradient = self.yaw(state)
         variance = np.einsum('fi,fij,fj->f', gradient, covariance[:, heading, heading], gradient)
-        known = variance < self._ALIGNED_VARIANCE
+        known = variance < _ALIGNED_VARIANCE
         cos, sin = np.cos(yaw[known]), np.sin(yaw[known])
         aligned = state.copy()
         aligned[known, self.COS], aligned[known, self.SIN] = cos, sin
@@ -219,14 +220,9 @@ class PlanarMotion(Dynamics):
         return aligned, jacobian
 
     def curvature(self, covariance: Floats) -> Floats:
-        # An error e in the yaw that takes a filter c off its track also shortens it by c e / 2.
-        # That is Gaussian squared, so this matches it at five standard deviations.
-        variance = covariance.diagonal(axis1=1, axis2=2)
-        turned = np.minimum(variance[:, self.COS] + variance[:, self.SIN], self._ALIGNED_VARIANCE)
-        shortfall = (5 / 2) ** 2 * turned * (variance[:, self.X] + variance[:, self.Y])
-        missing = np.zeros_like(covariance)
-        missing[:, self.X, self.X] = missing[:, self.Y, self.Y] = shortfall
-        return missing
+        return shortfall(
+            covariance, covariance[:, self.COS, self.COS] + covariance[:, self.SIN, self.SIN]
+        )
 
     def stand(
         self, state: Floats, moved: Transition, still: Flags, carried: Flags, sway: Floats
@@ -244,6 +240,19 @@ class PlanarMotion(Dynamics):
 
     def widest_prior(self) -> Floats:
         return np.array([np.inf, np.inf, 1.0, 1.0, 100.0, 100.0, 3.0])
+
+
+def shortfall(covariance: Floats, yaw_variance: Floats) -> Floats:
+    """Give what linearising in the yaw leaves out of x and y, the first two states.
+
+    An error e in the yaw that takes a filter c off its track also shortens it by c e / 2. That is
+    Gaussian squared, so this matches it at five standard deviations.
+    """
+    across = covariance[:, 0, 0] + covariance[:, 1, 1]
+    missing = np.zeros_like(covariance)
+    missing[:, 0, 0] = (5 / 2) ** 2 * np.minimum(yaw_variance, _ALIGNED_VARIANCE) * across
+    missing[:, 1, 1] = missing[:, 0, 0]
+    return missing
 
 
 def _main_directions(noise: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """What one channel of a sensor measures, as a function of the motion model's internal state."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import TypeAlias
 
 import numpy as np
@@ -51,4 +52,29 @@ class MapVelocity:
         return (half_gradient * state).sum(axis=1), 2 * half_gradient
 
 
-Observation: TypeAlias = Linear | Distance | Heading | MapVelocity
+class Kind(IntEnum):
+    """What a channel of the inertial model measures, at its lever arm. The kernel knows each."""
+
+    POINT = 1
+    ANGLE = 2  # roll, pitch or yaw
+    MAP_VELOCITY = 3
+    RANGE = 4
+    FORCE = 5  # an accelerometer's, which drives the model
+
+
+@dataclass(frozen=True)
+class Geometric:
+    """A channel of the inertial model that depends on the attitude."""
+
+    kind: Kind
+    axis: int
+    lever: Floats
+    anchor: Floats = field(default_factory=lambda: np.zeros(3))
+
+    @property
+    def is_angle(self) -> bool:
+        """Whether it lives on a circle."""
+        return self.kind == Kind.ANGLE
+
+
+Observation: TypeAlias = Linear | Distance | Heading | MapVelocity | Geometric

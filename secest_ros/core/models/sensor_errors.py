@@ -10,6 +10,7 @@ from secest_ros.core.models.observations import Linear
 from secest_ros.core.spec import Spec
 
 _WARMING_TIME = 3600.0  # seconds in which a scale or a gyro's bias changes as at a power-up
+_LEAST = 1e-6  # of a state that the inertial model needs, even if it is configured away
 _CLAIM_TIME = 5.0  # seconds; multipath passes sooner, and a float solution lasts longer
 
 
@@ -25,36 +26,55 @@ class SensorErrors:
 
     `bias` has the configured pace. `drift` and `scale` differ at each power-up, and then hardly
     move. `claim` has unit variance, and only shows while a message admits to a larger error.
+
+    In the inertial model, a channel's drift and bias are one state: it starts within both, and
+    walks at the bias's pace. An odometer's bias is its `slip`.
     """
 
     def __init__(self, spec: Spec) -> None:
         channels = [each for sensor in spec.sensors for each in sensor.channels]
-        claiming = [
-            each.uses_covariance and not sensor.is_rate_sensor
-            for sensor in spec.sensors
-            for each in sensor.channels
-        ]
-        self.bias_std = np.array([each.bias_std for each in channels])
-        self._configured = self.bias_std**2 + [each.std**2 for each in channels]
+        std, bias_std, bias_time, scale_std, drift_std = np.array(
+            [(c.std, c.bias_std, c.bias_time, c.scale_std, c.drift_std) for c in channels]
+        ).T
+        is_odometer, is_rate_sensor = np.array(
+            [
+                (each.is_odometer, each.is_rate_sensor)
+                for each in spec.sensors
+                for _ in each.channels
+            ]
+        ).T
+        drives = np.isin(range(len(channels)), spec.imus)
+        claims = ~is_rate_sensor & ~drives & [each.uses_covariance for each in channels]
+        slips = is_odometer & bool(spec.imus) & [not each.is_backup for each in channels]
+        is_merged = (drives | (drift_std > 0)) & ~slips & bool(spec.imus)
+        self.bias_std, self._configured = bias_std, (bias_std**2 + std**2) * ~drives
         self._first = spec.motion.size
         self.std, self._times = np.zeros(0), np.zeros(0)
-        self.scale = self._add(np.array([each.scale_std for each in channels]), _WARMING_TIME)
-        self.bias = self._add(self.bias_std, np.array([each.bias_time for each in channels]))
-        self.drift = self._add(np.array([each.drift_std for each in channels]), _WARMING_TIME)
-        self.claim = self._add(np.array(claiming, dtype=float), _CLAIM_TIME)
+        self.scale = self._add(scale_std * ~drives, _WARMING_TIME)
+        drift_std = np.where(is_merged, np.hypot(drift_std, bias_std).clip(_LEAST), drift_std)
+        self.drift = self._add(drift_std, np.where(is_merged, np.inf, _WARMING_TIME))
+        self.bias = self._add(np.maximum(bias_std * ~is_merged, _LEAST * slips), bias_time)
+        self.slip = Kind(*(each[slips[self.bias.channels]] for each in self.bias))
+        self.claim = self._add(claims.astype(float), _CLAIM_TIME)
         self.decay = np.exp(-1 / (spec.frequency * self._times))
         self.wander = self.std**2 * (1 - self.decay**2)
+        walk = 2 * bias_std**2 / (bias_time * spec.frequency) * is_merged
+        self.wander[self.drift.states - self._first] += walk[self.drift.channels]
         # Per state of the motion and scale: whether that is the rate which the channel reads.
         self._scaled_rates = np.zeros((self._first, len(self.scale.channels)))
         for column, each in enumerate(channels[index] for index in self.scale.channels):
             if each.role in ('speed', 'turn') and isinstance(each.observation, Linear):
                 self._scaled_rates[:, column] = each.observation.row == 1
 
-    def admitted(self, claimed: Floats) -> Floats | None:
-        """Give the standard deviation that claimed variances add; None if they add nothing."""
-        channels, excess = self.claim.channels, np.zeros(len(claimed))
-        excess[channels] = np.maximum(claimed - self._configured, 0.0)[channels]
-        return np.sqrt(excess) if excess.any() else None
+    def excess(self, claimed: Floats) -> Floats:
+        """Give what claimed variances have beyond the configured ones, white and slow together."""
+        return np.asarray(np.maximum(claimed - self._configured, 0.0))
+
+    def admitted(self, excess: Floats) -> Floats | None:
+        """Give the slow error that this excess adds; None if it adds nothing."""
+        channels, slow = self.claim.channels, np.zeros(len(excess))
+        slow[channels] = np.sqrt(excess[channels])
+        return slow if np.count_nonzero(slow) else None
 
     def added(self, states: Floats) -> Floats:
         """Give the bias and the drift that each row's state adds to each channel."""

@@ -22,6 +22,7 @@ class Screened(NamedTuple):
     values: Floats
     present: Flags
     weights: Floats  # inverse variances, 0 where absent
+    variance: Floats
     remainders: Floats | None
     is_complete: bool  # every channel is present
     claims: Floats | None  # the slow error that each message admits, beyond the configured one
@@ -57,11 +58,16 @@ class System(ABC):
         self.positions = np.array(axes, dtype=int)  # in the internal state too
         self.is_rate_sensor = np.array([sensor.is_rate_sensor for sensor in spec.sensors])
         self.is_odometer = np.array([sensor.is_odometer for sensor in spec.sensors])
+        self.is_imu = np.array([sensor.is_imu for sensor in spec.sensors])
+        self.ground = np.array([channel.is_constraint for channel in channels])
+        self.is_ground = self.any_channel(self.ground)
         is_gyro = (self.is_rate_sensor & ~self.is_odometer)[self.owner]
         self.gyro_channels = is_gyro & [each.role == 'turn' for each in channels]
         # Wheels that skid in a turn still know the speed, so their channels are outliers singly.
         alone = self.is_odometer[self.owner]
         self.outlier_groups = np.where(alone, -1 - np.arange(len(channels)), self.owner)
+        for imu in spec.imus:
+            self.gyro_channels[list(imu[:3])] = True
         self.errors = errors = SensorErrors(spec)
         self.size = motion.size + len(errors.std)
 
@@ -95,7 +101,8 @@ class System(ABC):
             present = (self._unmix != 0) @ ~present == 0
         if readings.variances is not None:
             claimed = np.fmin(np.fmax(readings.variances, 0.0), self._largest**2) / self.scales**2
-            variance, claims = np.maximum(variance, claimed), self.errors.admitted(claimed)
+            excess = self.errors.excess(claimed)
+            variance, claims = variance + excess, self.errors.admitted(excess)
         remainders = readings.remainders if self.motion.continuous else None
         if remainders is not None and remainders.any():
             # The state wanders between tick and stamp. The tests allow for the worst case, half a
@@ -105,7 +112,9 @@ class System(ABC):
             variance = variance + off_tick * self._half_tick_variance
         else:
             remainders = None
-        return Screened(values, present, present / variance, remainders, bool(is_complete), claims)
+        return Screened(
+            values, present, present / variance, variance, remainders, bool(is_complete), claims
+        )
 
     @abstractmethod
     def outline(self) -> tuple[Floats, Floats]:

@@ -41,7 +41,8 @@ typedef struct {
 
 typedef enum { DONE, NO_MEMORY, MISFIT } Outcome;
 
-Outcome predict(const Call *call), correct(const Call *call);
+Outcome predict(const Call *), correct(const Call *), propagate(const Call *), observe(const Call *),
+    report(const Call *), slip(const Call *), preintegrate(const Call *);
 
 /* F = [jacobian; 0 diag(decay)] and Q = diag(noise, wander). */
 typedef struct {

@@ -1,0 +1,94 @@
+/* Lets an odometer's slow error leap when the IMU has not felt what the odometer reports. */
+#include "kernel.h"
+
+#define PULL_TIME 0.5
+#define STEADYING 0.3
+#define PULLED 3.5
+#define LEAPT 4.0
+#define CHANGED 2.0
+#define ENDED 3.0
+#define PLAIN 4.0
+#define LARGEST 30.0
+#define BACKLASH 2.5
+
+typedef struct { double pull, pull_variance, recent, unsteady, is_open, duration, speed; } Memory;
+typedef struct { int64_t channel, place, scale, speed; } Places;
+
+typedef struct {
+  Size n, m;
+  double *state, *covariance, *innovation, *jacobian;
+} Filter;
+
+static inline double square(double value) { return value * value; }
+
+/* Take it as read that the slip is zero. */
+static void end_slip(const Filter *filter, Size place, double variance, double *spread) {
+  const Size n = filter->n;
+  const double factor = -filter->state[place] / variance;
+  memcpy(spread, filter->covariance + place * n, n * sizeof(double));
+  add_scaled(filter->state, spread, factor, n);
+  for (Size i = 0; i < n; i++) add_scaled(filter->covariance + i * n, spread, -spread[i] / variance, n);
+  for (Size j = 0; j < filter->m; j++)
+    filter->innovation[j] -= factor * dot(filter->jacobian + j * n, spread, n);
+}
+
+UNROLLED static void follow(const Filter *filter, Memory *own, Places at, double noise,
+                            double period, double keep, double usual, double *spread) {
+  const Size n = filter->n;
+  double *row = filter->jacobian + at.channel * n, *miss = filter->innovation + at.channel;
+  double *slip = filter->state + at.place, *slip_variance = filter->covariance + at.place * (n + 1);
+  const double settled = *slip_variance + usual;
+  if (own->is_open > 0 && own->unsteady <= 0 && square(*slip) < square(ENDED) * settled) {
+    end_slip(filter, at.place, settled, spread);
+    own->is_open = own->duration = 0.0;
+  }
+  if (at.scale) {
+    const double play = BACKLASH * sqrt(noise);
+    row[at.scale] = own->speed = fmin(fmax(own->speed, row[at.scale] - play), row[at.scale] + play);
+  }
+  combine(spread, row, filter->covariance, n, n);
+  const double variance = dot(spread, row, n) + noise, share = spread[at.speed] / variance;
+  const double before = keep * own->pull, vagueness = square(keep) * own->pull_variance;
+  own->pull = before + share * *miss;
+  own->pull_variance = vagueness + square(share) * variance;
+  const bool leaps = own->unsteady <= 0 && (square(own->pull) > square(PULLED) * own->pull_variance ||
+                                            square(*miss) > square(LEAPT) * variance);
+  if (leaps) {
+    filter->state[at.speed] -= before;
+    for (Size j = 0; j < filter->m; j++) filter->innovation[j] += filter->jacobian[j * n + at.speed] * before;
+    filter->covariance[at.speed * (n + 1)] += vagueness;
+    own->is_open = 1.0;
+  }
+  if (leaps || own->unsteady > 0) {
+    *slip_variance += 2 * (square(*miss) + noise);
+    own->pull = own->pull_variance = 0.0;
+    const bool moves = square(*slip - own->recent) > square(CHANGED) * noise;
+    own->unsteady = leaps || moves ? STEADYING : fmax(own->unsteady - period, 0.0);
+  }
+  own->recent += (*slip - own->recent) * fmin(period / STEADYING, 1.0);
+  if (square(*slip) > square(PLAIN) * settled) own->duration += period * own->is_open;
+}
+
+Outcome slip(const Call *call) {
+  enum { STATE, COVARIANCE, INNOVATION, JACOBIAN, WEIGHTS, MEMORY, PLACES, PERIODS, USUAL };
+  const Size n = LENGTH('n'), m = LENGTH('m');
+  const Places *places = (const Places *)ROW(int64_t, PLACES, 0);
+  for (Size i = 0; i < 4 * LENGTH('s'); i++)
+    if ((uint64_t)ROW(int64_t, PLACES, 0)[i] >= (uint64_t)(i % 4 ? n : m)) return MISFIT;
+  double *spread = malloc(n * sizeof(double));
+  if (!spread) return NO_MEMORY;
+  for (Size s = 0; s < LENGTH('s'); s++) {
+    const Places at = places[s];
+    const double period = *DOUBLES(PERIODS, s), keep = exp(-period / PULL_TIME);
+    for (Size f = 0; f < LENGTH('f'); f++) {
+      const Filter filter = {n, m, DOUBLES(STATE, f), DOUBLES(COVARIANCE, f), DOUBLES(INNOVATION, f),
+                             DOUBLES(JACOBIAN, f)};
+      const double weight = DOUBLES(WEIGHTS, f)[at.channel];
+      if (weight > 0 && fabs(filter.innovation[at.channel] + filter.state[at.place]) < LARGEST)
+        follow(&filter, (Memory *)DOUBLES(MEMORY, f) + s, at, 1 / weight, period, keep,
+               DOUBLES(USUAL, f)[s], spread);
+    }
+  }
+  free(spread);
+  return DONE;
+}

@@ -1,0 +1,203 @@
+"""The inertial model's equations: one tick of motion, the readings, and the reported states."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from secest_ros.core.arrays import Flags, Floats, Indices, times, transpose, wrap
+from secest_ros.core.filters.numpy_kernel.kalman import predict
+from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
+from secest_ros.core.models.observations import Kind
+from secest_ros.core.models.rotations import euler_jacobian, exponential, skew, to_euler
+
+ROTATION, ACCELERATION, PREDICTED = slice(0, 3), 3, 4  # rows of a filter's nominal state
+_TURN_TIME, _LEVELLING_TIME = 1.0, 5.0  # seconds in which a turn and a tilt fade without an IMU
+_STILLEST = 2e-4  # rad per root second, of a robot that stands
+_UP = np.array([0.0, 0.0, 1.0])
+
+
+class Step(NamedTuple):
+    """One tick of a rigid body, and its Jacobians."""
+
+    position: Floats
+    attitude: Floats
+    velocity: Floats
+    by_state: Floats  # 12 x 12, with nothing in the rate's columns
+    by_input: Floats  # 12 x 6: the rate, and the specific force
+
+
+def integrate(
+    position: Floats, attitude: Floats, velocity: Floats, inputs: Floats, period: float
+) -> Step:
+    """Move bodies that feel a steady rate w and specific force f for a period T.
+
+    u = v + (J(w T) f + R' g) T is the new velocity in the old frame. Then
+    p += R (v + u) T / 2,  R = R exp(w T),  v = exp(w T)' u.
+    """
+    turn, force = inputs[:, :3] * period, inputs[:, 3:]
+    half = exponential(turn / 2)
+    whole, back = half @ half, transpose(attitude)
+    mean = (np.eye(3) + 4 * half + whole) / 6  # J, by Simpson's rule
+    pushed = velocity + (times(mean, force) - GRAVITY * attitude[:, 2]) * period
+    travel, moved = times(attitude, velocity + pushed) * period / 2, times(transpose(whole), pushed)
+
+    push = np.zeros((len(turn), 3, 18))  # of u, by the state and the inputs
+    push[:, :, ATTITUDE] = back @ skew(-GRAVITY * period * _UP)
+    push[:, :, VELOCITY] = np.eye(3)
+    push[:, :, 12:15], push[:, :, 15:] = skew(force) * -(period**2 / 2), mean * period
+    jacobian = np.zeros((len(turn), 12, 18))
+    jacobian[:, POSITION] = attitude @ push * (period / 2)
+    jacobian[:, POSITION, ATTITUDE] -= skew(travel)
+    jacobian[:, POSITION, VELOCITY] *= 2
+    jacobian[:, ATTITUDE, 12:15] = attitude @ mean * period
+    jacobian[:, VELOCITY] = transpose(whole) @ push
+    jacobian[:, VELOCITY, 12:15] += skew(moved) @ transpose(mean) * period
+    jacobian[:, :6, :6] += np.eye(6)
+    jacobian[:, RATE, 12:15] = np.eye(3)
+    return Step(position + travel, attitude @ whole, moved, jacobian[..., :12], jacobian[..., 12:])
+
+
+def propagate(
+    state: Floats,
+    covariance: Floats,
+    response: Floats,
+    nominal: Floats,
+    readings: Floats,
+    variances: Floats,
+    shares: Floats,
+    biases: Indices,
+    modes: Flags,
+    agility: Floats,
+    density: Floats,
+    decay: Floats,
+    wander: Floats,
+    widest: Floats,
+    sway: float,
+    period: float,
+) -> None:
+    """Fold each filter's last correction into its attitude, and move it one tick ahead."""
+    count, (is_still, is_free) = len(state), modes.T
+    is_blind = shares[:, :, 0].sum(axis=1) == 0
+    attitude = exponential(state[:, ATTITUDE]) @ nominal[:, ROTATION]
+    velocity = state[:, VELOCITY].copy()
+    # The errors turn with the corrected yaw. Those of a free body are the map velocity's.
+    reset = np.tile(np.eye(12), (count, 1, 1))
+    reset[:, ATTITUDE, ATTITUDE] = exponential(state[:, YAW, None] * _UP)
+    correction = skew(velocity - nominal[:, PREDICTED]) @ transpose(attitude)
+    reset[is_free, VELOCITY, ATTITUDE] = correction[is_free]
+
+    fading = np.exp(-period / _TURN_TIME)
+    inputs = (shares * (readings - state[:, biases])).sum(axis=1)
+    noise = (shares**2 * variances).sum(axis=1) * (1 + agility[:, None])
+    inputs[is_blind, :3] = fading * state[is_blind, RATE]
+    inputs[is_still, :3] = 0.0
+    steady = np.cross(inputs[:, :3], velocity) + GRAVITY * attitude[:, 2]
+    inputs[is_blind, 3:] = steady[is_blind]
+    noise[is_blind] = np.append(density[3:] * period, density[:3] / period)
+    step = integrate(state[:, POSITION], attitude, velocity, inputs, period)
+
+    by_state, by_input, turned = step.by_state, step.by_input, step.attitude
+    by_input[is_still, :9, :3], noise[is_still, :3] = 0.0, sway
+    # Without an IMU the body keeps its velocity, and slowly comes level.
+    by_input[is_blind, VELOCITY, :3] = 0.0
+    by_state[is_blind, VELOCITY] = np.eye(12)[VELOCITY]
+    by_state[is_blind, :, RATE] = (fading * ~is_still[:, None, None] * by_input[:, :, :3])[is_blind]
+    by_state[is_blind, TILT] *= 1 - period / _LEVELLING_TIME
+    levelling = np.cross(turned[:, :, 2], _UP) * (period / _LEVELLING_TIME)
+    turned[is_blind] = (exponential(levelling) @ turned)[is_blind]
+
+    jacobian = np.zeros((count, 12, state.shape[1]))
+    jacobian[:, :, :12] = by_state @ reset
+    driving = shares * np.where(is_still[:, None], [0, 0, 0, 1, 1, 1], 1)[:, None]
+    jacobian[:, :, biases] = -by_input[:, :, None] * driving[:, None]
+    process = (by_input * noise[:, None]) @ transpose(by_input)
+    process[is_still, ATTITUDE, ATTITUDE] += _STILLEST**2 * period * np.eye(3)
+    predict(covariance, response, jacobian, process, decay, wander, widest)
+
+    moved = np.where(is_blind[:, None], velocity, step.velocity)
+    nominal[:, ROTATION], nominal[:, PREDICTED] = turned, moved
+    nominal[:, ACCELERATION] = (moved - velocity) / period
+    state[:, :12] = np.hstack([step.position, np.zeros((count, 3)), moved, inputs[:, :3]])
+    state[:, 12:] *= decay
+
+
+def observe(
+    state: Floats,
+    nominal: Floats,
+    rows: Floats,
+    kinds: Indices,
+    geometry: Floats,
+    values: Floats,
+    remainders: Floats,
+    wanted: Flags,
+    innovation: Floats,
+    jacobian: Floats,
+) -> None:
+    """Fill in the innovations and the Jacobians of the wanted channels."""
+    attitude = exponential(state[:, ATTITUDE]) @ nominal[:, ROTATION]
+    innovation[:] = 0.0
+    for channel in np.flatnonzero(wanted):
+        kind, axis, scale = kinds[channel]
+        lever, anchor = (geometry[..., channel, part, :] + 0 * state[:, :3] for part in range(2))
+        ahead = remainders[..., channel, None] + 0 * state[:, :1]
+        later = state[:, :12].copy()
+        later[:, VELOCITY] += ahead * nominal[:, ACCELERATION]
+        value, gradient = _geometric(later, attitude, ahead, kind, axis, lever, anchor)
+        value += later @ rows[channel, :12]
+        factor = 1 + state[:, scale] * (scale > 0)
+        jacobian[:, channel] = rows[channel]
+        jacobian[:, channel, :12] = (gradient + rows[channel, :12]) * factor[:, None]
+        if scale:
+            jacobian[:, channel, scale] = value
+        miss = values[..., channel] - value * factor - state[:, 12:] @ rows[channel, 12:]
+        innovation[:, channel] = wrap(miss) if kind == Kind.ANGLE else miss
+
+
+def _geometric(
+    state: Floats,
+    before: Floats,
+    ahead: Floats,
+    kind: int,
+    axis: int,
+    lever: Floats,
+    anchor: Floats,
+) -> tuple[Floats, Floats]:
+    """Give a reading that is taken `ahead` seconds after the tick, and its gradient."""
+    gradient = np.zeros_like(state)
+    attitude = before @ exponential(ahead * state[:, RATE])
+    direction = np.eye(3)[axis] + np.zeros_like(lever)
+    if kind == Kind.ANGLE:
+        gradient[:, ATTITUDE] = euler_jacobian(attitude)[:, axis]
+        return to_euler(attitude)[:, axis], gradient
+    if kind == Kind.MAP_VELOCITY:
+        velocity = times(attitude, state[:, VELOCITY] + np.cross(state[:, RATE], lever))
+        gradient[:, ATTITUDE] = np.cross(velocity, direction)
+        gradient[:, VELOCITY] = attitude[:, axis]
+        gradient[:, RATE] = np.cross(lever, attitude[:, axis])
+        return velocity[:, axis], gradient
+    if kind not in (Kind.POINT, Kind.RANGE):
+        return np.zeros(len(state)), gradient
+    arm = times(attitude, lever) + ahead * times(before, state[:, VELOCITY])
+    line = state[:, POSITION] + arm - anchor
+    if kind == Kind.RANGE:
+        direction = line / np.maximum(np.linalg.norm(line, axis=1, keepdims=True), 1e-9)
+    gradient[:, POSITION], gradient[:, ATTITUDE] = direction, np.cross(arm, direction)
+    gradient[:, VELOCITY] = ahead * times(transpose(before), direction)
+    return (line * direction).sum(axis=1), gradient
+
+
+def report(
+    state: Floats,
+    covariance: Floats,
+    nominal: Floats,
+    rows: Indices,
+    states: Floats,
+    spread: Floats,
+) -> None:
+    """Fill in some filters' reported states, and the covariances of those."""
+    attitude = exponential(state[rows, ATTITUDE]) @ nominal[rows, ROTATION]
+    states[:] = state[rows, :12]
+    states[:, ATTITUDE] = to_euler(attitude)
+    jacobian = np.tile(np.eye(12), (len(rows), 1, 1))
+    jacobian[:, ATTITUDE, ATTITUDE] = euler_jacobian(attitude)
+    spread[:] = jacobian @ covariance[rows, :12, :12] @ transpose(jacobian)
