@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 from functools import lru_cache
 from typing import Protocol, TextIO
 
@@ -78,8 +77,10 @@ class TumExport:
 
     def add(self, time: int, estimate: Estimate) -> None:
         if estimate.status != 'initializing':
-            x, y, z, yaw = self._poses.pose(estimate.state)
-            numbers = x, y, z, 0, 0, math.sin(yaw / 2), math.cos(yaw / 2)
+            numbers = (
+                *self._poses.pose(estimate.state)[:3],
+                *self._poses.orientation(estimate.state),
+            )
             print(_seconds(time), *(f'{number:.13g}' for number in numbers), file=self._file)
 
 

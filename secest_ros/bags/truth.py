@@ -8,8 +8,9 @@ import numpy as np
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.storage.base import Record, Topic
 from secest_ros.config.files import Tree
-from secest_ros.config.loader import build_config
 from secest_ros.config.schema import Config
+from secest_ros.config.section import Section
+from secest_ros.config.sensors import read_sensors
 from secest_ros.config.stock import FIX, quantities_of
 from secest_ros.core.arrays import Floats, wrap
 from secest_ros.errors import BagError
@@ -64,8 +65,8 @@ class Truth:
 
     def __init__(self, bag: Bag, name: str, config: Config, datum: Datum) -> None:
         self.topic, entry = truth_entry(bag, name, config)
-        alone = {**config.tree, 'sensors': {'truth': entry}, 'control': None, 'datum': [0.0, 0.0]}
-        self._stream = build_config(alone).streams[0]
+        alone = Section({'truth': entry}, 'sensors.')
+        self._stream = read_sensors(alone, config.motion, config.fixed_position)[1][0]
         self._codec = codec_for(self._stream, bag.types, datum)
         self._types, self._datum = bag.types, datum
         self._states = [config.states.index(state) for state in entry['measures']]

@@ -59,7 +59,7 @@ class Engine:
     def believed(self) -> Flags:
         """Tell for each sensor whether its reading of the last tick was believed."""
         monitor = self.monitor
-        doubted = self.hypotheses.excluded[monitor.selection.chosen]
+        doubted = self.hypotheses.excluded[monitor.selection.chosen] | monitor.slips.slipping
         if self.spec.detector == 'block_residue':  # it leaves sensors out without accusing them
             doubted = doubted & (monitor.naming.attacked | monitor.naming.suspected)
         dropped = self.residuals and self.residuals.dropped
@@ -75,7 +75,8 @@ class Engine:
         monitor, motion = self.monitor, self.spec.motion
         bank, row = monitor.bank, monitor.published
         rows = np.append(row, monitor.covered(self.tick))
-        states, covariances = bank.report(rows)
+        is_early = self.spec.mode == 'predict'
+        states, covariances = bank.foresee(rows) if is_early else bank.report(rows)
         jump = np.zeros(len(motion.states))
         if monitor.switch is not None and self._initialized:
             self._switches += 1
@@ -83,15 +84,15 @@ class Engine:
 
         if not self._initialized and self.tick >= monitor.selection.warm_up:
             self._initialized = bool(bank.settled[row])
-        status = self._status()
+        status, is_quiet = self._status(), monitor.is_quiet and monitor.slips.is_calm
         bound = self._protection_level(self._separations(states), diagonal(covariances))
         return Estimate(
             state=states[0].copy(),
             covariance=covariances[0].copy(),
             bound=bound + np.inf if status == 'inconsistent' else bound,
             status=status,
-            attacked=self._names(monitor.naming.attacked),
-            suspected=self._names(monitor.naming.suspected),
+            attacked=() if is_quiet else self._names(monitor.attacked),
+            suspected=() if is_quiet else self._names(monitor.suspected),
             tolerance=max(self._tolerance, 0),
             switches=self._switches,
             jump=jump,
@@ -105,8 +106,6 @@ class Engine:
         return np.asarray(separations)
 
     def _names(self, sensors: Flags) -> tuple[str, ...]:
-        if self.monitor.is_quiet:
-            return ()
         return tuple(self.system.names[each] for each in np.flatnonzero(sensors))
 
     def _status(self) -> Status:
@@ -121,6 +120,8 @@ class Engine:
         is_undecided = self.tick < monitor.selection.warm_up and not monitor.naming.attacked.any()
         if not standing[0] and not is_undecided and not monitor.is_episode:
             return 'attack'
+        if not monitor.slips.is_calm:
+            return 'attack' if monitor.slips.attacked.any() else 'degraded'
         if not self._initialized:
             return 'initializing'
         promised = min(self.redundancy.liars, self.redundancy.correctable)

@@ -8,15 +8,24 @@ from typing import Any, Protocol
 import numpy as np
 
 from secest_ros.config.schema import Config, Stream
-from secest_ros.config.stock import FIX, IMU, QUANTITIES, RANGE, STOCK
+from secest_ros.config.stock import ANGLES, FIX, IMU, QUANTITIES, RANGE, STOCK
 from secest_ros.core.arrays import Floats
+from secest_ros.core.models.inertial import GRAVITY
+from secest_ros.core.models.rotations import exponential, from_euler, logarithm, to_euler
 from secest_ros.errors import ConfigError, SecestError
 from secest_ros.sensors.fields import Field
 from secest_ros.sensors.geodesy import Datum, set_local
 from secest_ros.sensors.messages import SECOND, Message, Wire
-from secest_ros.sensors.rotations import Matrix, matrix_of, rotate, set_rotation, turn, yaw_of
+from secest_ros.sensors.rotations import (
+    Matrix,
+    angles_of,
+    matrix_of,
+    rotate,
+    set_rotation,
+    turn,
+)
 
-GRAVITY = 9.80665
+_STEEPEST = math.radians(80)  # pitch, beyond which Euler angles are too sensitive to use
 _MISSING = (math.nan,) * 3
 _LEVEL = np.eye(3).tolist()
 _LONGEST_DIFFERENCE = 5 * SECOND
@@ -39,6 +48,8 @@ def codec_for(stream: Stream, wire: Wire, datum: Datum) -> Codec:
     """Choose the codec of a stream."""
     if stream.fields:
         return _FieldCodec(stream, wire)
+    if stream.is_differential and stream.in_space:
+        return _SpatialDifferentialCodec(stream, datum)
     if stream.is_differential:
         return _DifferentialCodec(stream, datum)
     return _StockCodec(stream, stream.quantities, datum)
@@ -68,7 +79,7 @@ def check_fields(key: str, message_type: str, paths: tuple[str, ...], wire: Wire
 class _FieldCodec:
     def __init__(self, stream: Stream, wire: Wire) -> None:
         self._fields = [Field(path) for path in stream.fields]
-        self._wire = wire
+        self._wire, self._conversion = wire, stream.conversion
         self._has_limits = stream.type == RANGE and stream.fields == ('range',)
 
     def read(self, message: Message, time: int) -> list[float]:
@@ -76,15 +87,22 @@ class _FieldCodec:
             # REP 117: outside its limits, a range is no measurement.
             within = message.min_range <= message.range <= message.max_range
             return [float(message.range) if within else math.nan]
-        return [field.get(message) for field in self._fields]
+        numbers = [field.get(message) for field in self._fields]
+        return [self._conversion.to_state(numbers[0])] if self._conversion else numbers
 
     def variances(self, message: Message) -> list[float]:
-        return [float(getattr(message, 'variance', 0.0))] * len(self._fields)
+        variance = float(getattr(message, 'variance', 0.0))
+        if self._conversion:
+            number, to_state = self._fields[0].get(message), self._conversion.to_state
+            slope = to_state(number + 1) - to_state(number)
+            variance *= slope * slope
+        return [variance] * len(self._fields)
 
     def write(self, message: Message, time: int, values: Floats) -> None:
         for field, value in zip(self._fields, values, strict=True):
             field.make_room(message)
-            field.set(message, value, self._wire)
+            number = self._conversion.to_number(value) if self._conversion else value
+            field.set(message, number, self._wire)
 
 
 class _StockCodec:
@@ -152,13 +170,15 @@ class _StockCodec:
         return self._mount if attitude is None else attitude
 
     def _gravity(self, part: str) -> float:
-        return GRAVITY if part == 'acceleration' and self._stream.type == IMU else 0.0
+        is_force = part == 'acceleration' and self._stream.type == IMU
+        return GRAVITY if is_force and not self._stream.in_space else 0.0
 
     def _vector(self, message: Message, part: str, time: int) -> Sequence[float]:
         if self._stream.type == FIX:
             return tuple(self._datum.locate(message, self._stream.sensor, time).tolist())
         if part == 'orientation':
-            return 0.0, 0.0, yaw_of(self._attitude(message), (self._mount or _LEVEL)[0])
+            angles = angles_of(self._attitude(message), self._mount or _LEVEL)
+            return _MISSING if abs(angles[1]) > _STEEPEST else angles
         if self._is_absent(message, part):
             return _MISSING
         holder = self._getters[part](message)
@@ -173,6 +193,8 @@ class _StockCodec:
         if self._stream.type == FIX:
             if self._datum.origin is not None:
                 set_local(message, np.array(vector), self._datum.origin)
+        elif part == 'orientation' and self._stream.in_space:
+            set_rotation(holder, (from_euler(np.array(vector)) @ (self._mount or _LEVEL)).tolist())
         elif part == 'orientation':
             if self._mount is not None:
                 set_rotation(holder, self._mount)
@@ -228,3 +250,45 @@ class _DifferentialCodec:
         change[:2] = travel.real, travel.imag
         self._written = time, pose + change
         self._poses.write(message, time, self._written[1][: len(self._axes)])
+
+
+class _SpatialDifferentialCodec:
+    """The same in three dimensions, for the inertial model."""
+
+    _AXES = (*'xyz', *ANGLES)
+
+    def __init__(self, stream: Stream, datum: Datum) -> None:
+        self._in_body_frame = stream.in_body_frame
+        self._axes = self._AXES if 'orientation' in STOCK[stream.type] else self._AXES[:3]
+        self._poses = _StockCodec(stream, self._axes, datum)
+        self._picks = [self._AXES.index(quantity) for quantity in stream.quantities]
+        self._read: tuple[int, Floats, Floats] | None = None
+        self._written: tuple[int, Floats, Floats] | None = None
+
+    def read(self, message: Message, time: int) -> list[float]:
+        pose, before = np.array([*self._poses.read(message, time), 0.0, 0.0, 0.0][:6]), self._read
+        if not (np.abs(pose) < 1e100).all():
+            return [math.nan] * len(self._picks)
+        attitude = from_euler(pose[3:])
+        if before is None or time != before[0]:
+            self._read = time, pose[:3], attitude
+        if before is None or not 0 < time - before[0] <= _LONGEST_DIFFERENCE:
+            return [math.nan] * len(self._picks)
+        turn, travel = logarithm(before[2].T @ attitude), pose[:3] - before[1]
+        if self._in_body_frame:
+            travel = travel @ before[2] @ exponential(turn / 2)
+        return list(np.append(travel, turn)[self._picks] * SECOND / (time - before[0]))
+
+    def variances(self, message: Message) -> list[float]:
+        return [0.0] * len(self._picks)
+
+    def write(self, message: Message, time: int, values: Floats) -> None:
+        since, position, attitude = self._written or self._read or (time, np.zeros(3), np.eye(3))
+        change = np.zeros(6)
+        change[self._picks] = values * (time - since) / SECOND
+        half = exponential(change[3:] / 2)
+        position = position + (attitude @ half @ change[:3] if self._in_body_frame else change[:3])
+        self._written = time, position, attitude @ half @ half
+        self._poses.write(
+            message, time, np.append(position, to_euler(self._written[2]))[: len(self._axes)]
+        )

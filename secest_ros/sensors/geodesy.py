@@ -21,6 +21,8 @@ def geodetic_of(fix: Message) -> Floats | None:
     """Give latitude, longitude and altitude; None without a fix. The altitude may be NaN."""
     if fix.status.status == _NO_FIX or not (abs(fix.latitude) <= 90 and abs(fix.longitude) <= 360):
         return None
+    if fix.latitude == 0 == fix.longitude:  # the placeholder of a receiver that has no fix yet
+        return None
     return np.array(
         [fix.latitude, fix.longitude, fix.altitude if abs(fix.altitude) < 1e7 else math.nan]
     )

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from secest_ros.config.schema import Config
+from secest_ros.config.stock import IMU
 from secest_ros.sensors.codecs import codec_for
 from secest_ros.sensors.geodesy import Datum
 from secest_ros.sensors.messages import SECOND, Message, Wire, stamp_of
+from secest_ros.sensors.saturation import Saturation
 from secest_ros.sensors.synchronizer import Reading, Synchronizer, Tick
 from secest_ros.sensors.tally import Tally, explain_losses
 from secest_ros.sensors.views import Decoder
@@ -25,6 +27,7 @@ class _Topic:
         self.type = message_type
         self.decode = Decoder(wire, message_type)
         self.streams: list[int] = []
+        self.per_tick = DECODED_PER_TICK
         self.credit, self.credited_at = _DECODED_BURST, 0
 
 
@@ -38,7 +41,6 @@ class Intake:
         self.config = config
         self._wire = wire
         self._longest_gap = round(max(longest_gap, 10 / config.frequency) * SECOND)
-        self._credit_per_ns = DECODED_PER_TICK * config.frequency / SECOND
         self.datum = Datum(config)
         self.topics: dict[str, _Topic] = {}
         for index, stream in enumerate(config.streams):
@@ -52,6 +54,13 @@ class Intake:
         self.epoch = -2  # counts the restarts, from the first look at the clock
         self._now: int | None = None
         self._restart(0)
+        for index, imu in self.synchronizer.imus.items():
+            self.topics[config.streams[index].topic].per_tick = max(imu.per_tick, DECODED_PER_TICK)
+        self._saturations = {
+            index: Saturation()
+            for index in self.synchronizer.imus
+            if config.streams[index].type == IMU
+        }
 
     def advance(self, now: int) -> Iterator[Tick]:
         """Give the ticks that close by `now`."""
@@ -97,8 +106,11 @@ class Intake:
         return now
 
     def _take(self, source: _Topic, raw: Any, now: int) -> None:
-        earned = abs(now - source.credited_at) * self._credit_per_ns
-        source.credit, source.credited_at = min(source.credit + earned, _DECODED_BURST), now
+        earned = abs(now - source.credited_at) * source.per_tick * self.config.frequency / SECOND
+        source.credit, source.credited_at = (
+            min(source.credit + earned, _DECODED_BURST * source.per_tick / DECODED_PER_TICK),
+            now,
+        )
         tallies = [self.tallies[stream] for stream in source.streams]
         for tally in tallies:
             tally.received += 1
@@ -128,7 +140,8 @@ class Intake:
             self.tallies[index].invalid += 1
             return
         variances = codec.variances(message) if self.config.streams[index].uses_covariance else None
-        self.synchronizer.offer(index, Reading(time, values, variances, raw), now)
+        is_clipped = index in self._saturations and self._saturations[index].is_clipped(message)
+        self.synchronizer.offer(index, Reading(time, values, variances, raw, is_clipped), now)
 
     def _note_frame(self, index: int, message: Message) -> None:
         frame, known = (

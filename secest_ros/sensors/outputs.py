@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from secest_ros.config.schema import Config
-from secest_ros.config.stock import ODOMETRY
+from secest_ros.config.stock import ANGLES, ODOMETRY
 from secest_ros.core.arrays import Floats
 from secest_ros.core.estimate import Estimate
-from secest_ros.core.models.motion import PlanarMotion
 from secest_ros.sensors.messages import LATEST_STAMP, SECOND, Message, Wire, set_stamp
+from secest_ros.sensors.rotations import quaternion_of
 
 JOINT_STATE = 'sensor_msgs/msg/JointState'
 DIAGNOSTICS = 'diagnostic_msgs/msg/DiagnosticArray'
@@ -87,10 +87,11 @@ class NamedNumbers:
 
 
 class Poses:
-    """Finds the pose in the states of a kinematic or planar model."""
+    """Finds the pose in the states of any model but the linear one."""
 
     def __init__(self, config: Config) -> None:
-        self._states = config.states
+        self._states = states = config.states
+        self._angles = [states.index(each) if each in states else None for each in ANGLES]
         self._fixed = dict(
             zip(('x', 'y', 'z', 'yaw'), [*config.fixed_position.tolist(), 0.0], strict=True)
         )
@@ -99,6 +100,10 @@ class Poses:
         """Give x, y, z and yaw."""
         known = self._fixed | dict(zip(self._states, state.tolist(), strict=True))
         return known['x'], known['y'], known['z'], known['yaw']
+
+    def orientation(self, state: Floats) -> tuple[float, float, float, float]:
+        """Give the quaternion's x, y, z and w."""
+        return quaternion_of(*(0.0 if each is None else state[each] for each in self._angles))
 
 
 class Odometry:
@@ -114,7 +119,8 @@ class Odometry:
         self._stencil = _Stencil(wire.encode(message, ODOMETRY), self._COUNT)
         self._states = states = config.states
         self._yaw = states.index('yaw') if 'yaw' in states else None
-        self._twist_in_map = 'yaw' in states and not isinstance(config.motion, PlanarMotion)
+        self._twist_in_map = 'yaw' in states and config.motion.linear
+        self._poses = Poses(config)
 
         # Each double is taken from: the state, then its covariance, then the constants.
         size = len(states)
@@ -148,6 +154,5 @@ class Odometry:
             state, covariance = turn @ state, turn @ covariance @ turn.T
         numbers = np.concatenate((state, covariance.ravel(), self._constants))[self._sources]
         if self._yaw is not None:
-            half = state[self._yaw] / 2
-            numbers[self._QUATERNION + 2 : self._POSE_COVARIANCE] = math.sin(half), math.cos(half)
+            numbers[self._QUATERNION : self._POSE_COVARIANCE] = self._poses.orientation(state)
         return self._stencil.fill(time, numbers)

@@ -1,5 +1,6 @@
 """Sorts readings into ticks. It is given the time, and no stamp can move that."""
 
+import math
 from collections import deque
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from secest_ros.config.schema import Config
+from secest_ros.core.filters.inertial.preintegration import Preintegrator
 from secest_ros.core.spec import Readings
 from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.tally import Tally
@@ -22,6 +24,7 @@ class Reading(NamedTuple):
     values: list[float]
     variances: list[float] | None
     raw: Any
+    is_clipped: bool = False  # an IMU has reached the end of its range
 
 
 class Tick(NamedTuple):
@@ -77,8 +80,14 @@ class Synchronizer:
         self._patience = self._half + round(config.max_delay * SECOND)
         self._channels = sum(len(sensor.channels) for sensor in config.sensors)
         self._slices = [stream.channels for stream in config.streams]
-        self._any_variances = any(stream.uses_covariance for stream in config.streams)
+        self._any_variances = any(stream.uses_covariance or stream.imu for stream in config.streams)
         self._paces = [_Pace() for _ in config.streams]
+        self._origin = now
+        self.imus = {
+            index: Preintegrator(config, [stream.first_channel + place for place in stream.imu])
+            for index, stream in enumerate(config.streams)
+            if stream.imu
+        }
         self._open: dict[int, dict[int, Reading]] = {}
         self._has_closed = False
         self._open_at(self._grid.nearest(now))
@@ -89,6 +98,9 @@ class Synchronizer:
         tick = self._grid.nearest(reading.time)
         if reading.time > now + self._patience + self._half:
             tally.early += 1
+            return
+        if stream in self.imus:
+            self._offer_sample(stream, reading, tick)
             return
         pace.note(reading.time)
         if tick < self._oldest:
@@ -101,14 +113,8 @@ class Synchronizer:
                 tick = self._oldest  # a control input still holds from now on
         if tick > pace.newest_tick:
             pace.newest_tick = tick
-        slots = self._open.setdefault(tick, {})
-        rival = slots.get(stream)
-        if rival is not None:
+        if not self._keep_nearest(stream, reading, tick):
             tally.duplicate += 1
-            time = self._grid.time_of(tick)
-            if abs(rival.time - time) <= abs(reading.time - time):
-                return
-        slots[stream] = reading
 
     def is_ready(self, now: int) -> bool:
         """Tell whether the oldest open tick is complete or overdue."""
@@ -130,6 +136,34 @@ class Synchronizer:
         self._has_closed = True
         return self._assemble(tick, time, self._open.pop(tick, {}))
 
+    def _offer_sample(self, stream: int, reading: Reading, tick: int) -> None:
+        """Every sample of an IMU counts. A tick is complete once one is from after it."""
+        tally, pace = self._tallies[stream], self._paces[stream]
+        sample = [reading.values[place] for place in self._config.streams[stream].imu]
+        if tick < self._oldest - 1:
+            tally.late += 1
+        elif self.imus[stream].add(self._seconds(reading.time), sample, reading.is_clipped):
+            tally.used += 1
+            passed = tick - (reading.time < self._grid.time_of(tick))
+            pace.newest_tick = max(pace.newest_tick, passed)
+            if tick >= self._oldest:
+                self._keep_nearest(stream, reading, tick)
+        elif all(map(math.isfinite, sample)):
+            tally.duplicate += 1
+        else:
+            tally.invalid += 1
+
+    def _keep_nearest(self, stream: int, reading: Reading, tick: int) -> bool:
+        """Keep a tick's nearest reading. Tell whether this is its first."""
+        slots, time = self._open.setdefault(tick, {}), self._grid.time_of(tick)
+        rival = slots.get(stream)
+        if rival is None or abs(rival.time - time) > abs(reading.time - time):
+            slots[stream] = reading
+        return rival is None
+
+    def _seconds(self, time: int) -> float:
+        return (time - self._origin) / SECOND
+
     def _open_at(self, tick: int) -> None:
         self._oldest, self.open_time = tick, self._grid.time_of(tick)
 
@@ -139,10 +173,14 @@ class Synchronizer:
         control, messages = None, {}
         for index, reading in slots.items():
             stream, own = self._config.streams[index], self._slices[index]
-            if stream.rate is not None and not self._within_rate(index, stream.rate, tick):
+            if (
+                stream.rate is not None
+                and not stream.imu
+                and not self._within_rate(index, stream.rate, tick)
+            ):
                 self._tallies[index].duplicate += 1
                 continue
-            self._tallies[index].used += 1
+            self._tallies[index].used += not stream.imu
             if stream.sensor is None:
                 control = np.array(reading.values)
                 continue
@@ -152,8 +190,17 @@ class Synchronizer:
                 remainders[own] = [(reading.time - time) / SECOND] * len(reading.values)
             if variances is not None and reading.variances is not None:
                 variances[own] = reading.variances
-        off_tick = np.array(remainders) if any(remainders) else None
-        return Tick(time, Readings(np.array(values), off_tick, variances, control), messages)
+        numbers, off_tick = np.array(values), np.array(remainders)
+        for imu in self.imus.values():
+            assert variances is not None
+            means = imu.take(self._seconds(time))
+            numbers[imu.channels], variances[imu.channels] = (np.nan, 0) if means is None else means
+            off_tick[imu.channels] = 0.0
+        return Tick(
+            time,
+            Readings(numbers, off_tick if any(remainders) else None, variances, control),
+            messages,
+        )
 
     def _within_rate(self, stream: int, rate: float, tick: int) -> bool:
         pace = self._paces[stream]

@@ -42,9 +42,11 @@ class Trace:
 
     def conditions(self, engine: Engine, estimate: Estimate) -> Floats:
         """Give each sensor's statistic and standing, and whether the estimator is at a loss."""
-        naming = engine.monitor.naming
+        monitor = engine.monitor
         standings = engine.system.any_channel(engine.liveness.silent) * SILENT
-        standings = np.maximum(standings, naming.suspected * SUSPECTED + naming.attacked * ATTACKED)
+        standings = np.maximum(
+            standings, monitor.suspected * SUSPECTED + monitor.attacked * ATTACKED
+        )
         return np.concatenate(
             [engine.monitor.levels(), standings, [estimate.status == 'inconsistent']]
         )

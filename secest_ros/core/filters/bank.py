@@ -94,6 +94,14 @@ class FilterBank(ABC):
     def report(self, rows: Indices) -> tuple[Floats, Floats]:
         """Give the states that users see, and their covariances."""
 
+    def foresee(self, rows: Indices) -> tuple[Floats, Floats]:
+        """Give the same for the coming tick, before its readings."""
+        return self.report(rows)
+
+    def slipped(self) -> Floats | None:
+        """Give the seconds for which each filter has seen each sensor slip; None if none has."""
+        return None
+
     @abstractmethod
     def expect(self, row: int, ahead: float, shift: Floats | None = None) -> Floats:
         """Give the readings that a filter expects, `ahead` seconds from the coming tick.

@@ -22,6 +22,7 @@ class Liveness:
         self._age = np.zeros(len(self.periods))
         self._gap = np.zeros(len(self.periods))
         self._latest = np.full(len(self.periods), np.nan)
+        self._has_spoken = np.zeros(len(self.periods), dtype=bool)
         self._steady = False
         self.silent = np.zeros(len(self.periods), dtype=bool)
 
@@ -31,7 +32,8 @@ class Liveness:
         if self._steady and tick.is_complete:
             self._latest = values
             return None
-        returned = present & (self.silent | np.isnan(self._latest))
+        returned = present & (self.silent | ~self._has_spoken)
+        self._has_spoken |= present
         self._age += 1
         # The shorter of two gaps, so that one outage is not mistaken for a slow rate.
         period = np.minimum(

@@ -40,7 +40,7 @@ class References:
         filters, system = self.filters, self.filters.system
         if self._oracle is not None and liars is not None:
             filters.uses[self._oracle] = ~liars[system.owner]
-        predicted = filters.report(self._rows) if system.spec.mode == 'predict' else None
+        predicted = filters.foresee(self._rows) if system.spec.mode == 'predict' else None
         tick = system.screen(readings)
         returned = self._liveness.update(readings.values, tick)
         if returned is not None:

@@ -1,4 +1,4 @@
-"""Tells when a planar robot stands still. Its pose then holds, and its gyro shows its bias."""
+"""Tells when a robot stands still. Its pose then holds, and its gyro shows its bias."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.filters.liveness import MISSED_PERIODS, SILENT_AFTER
-from secest_ros.core.models.motion import PlanarMotion
 from secest_ros.core.models.system import Screened, System
 from secest_ros.core.spec import Readings
 
@@ -34,9 +33,7 @@ class Standstill:
         spec, owner = system.spec, system.owner
         turns = system.any_channel(np.array([each.role == 'turn' for each in system.channels]))
         # Wheels without a yaw rate would take a turn on the spot for rest.
-        self.encoders = (system.is_odometer & turns)[owner] & isinstance(
-            system.motion, PlanarMotion
-        )
+        self.encoders = (system.is_odometer & turns)[owner] & (not system.motion.linear)
         self._is_possible, self._errors = bool(self.encoders.any()), system.errors
         self._gyros, self._same_sensor = system.gyro_channels, owner[:, None] == owner
         self._zero = system.screen(Readings(np.zeros(len(owner)))).values * self.encoders
@@ -80,6 +77,7 @@ class Standstill:
         """
         squares = ((self._mean - self._errors.added(state)) * (hears & self._gyros)) ** 2
         of_mean = self._scatter * self._share / 2
-        for channel, place in zip(*self._errors.drift, strict=True):
-            square, variance = squares[:, channel], covariance[:, place, place]
-            variance += square * (square > _CONTRADICTED**2 * (of_mean[channel] + variance))
+        channels, places = self._errors.drift
+        squares, variances = squares[:, channels], covariance[:, places, places]
+        is_contradicted = squares > _CONTRADICTED**2 * (of_mean[channels] + variances)
+        covariance[:, places, places] += squares * is_contradicted

@@ -46,7 +46,7 @@ class Copies:
         self._bank, self.lineage, self._rows = bank, lineage, rows
         self._channels = own = system.slices[system.names[lineage.sensor]]
         self._is_position = np.array([each.role == 'position' for each in system.channels[own]])
-        self.is_tested = not system.is_rate_sensor[lineage.sensor]
+        self.is_tested = not (system.is_rate_sensor | system.is_imu)[lineage.sensor]
         self._horizon, self._probation = spec.ticks(spec.horizon), spec.ticks(spec.probation)
         self._spacing = spec.ticks(spec.horizon / _BIRTHS)
         rate = system.rates[own].max()

@@ -17,12 +17,15 @@ class Hypotheses:
     def __init__(self, system: System, redundancy: Redundancy) -> None:
         attacks = redundancy.exclusions()
         # Per sensor. The paper's detector knows only of attacks.
-        self.has_faults = system.is_rate_sensor & (system.spec.detector == 'sequential')
+        self.has_faults = (
+            system.is_rate_sensor & ~system.is_ground & (system.spec.detector == 'sequential')
+        )
         # In pure dead reckoning nothing could tell which of two is at fault, or stand in for it.
         faulty = self.has_faults & ~attacks.any(axis=0) & ~redundancy.reckoned.any()
         self.excluded = excluded = np.vstack([attacks, np.eye(len(faulty), dtype=bool)[faulty]])
         self.sizes = excluded.sum(axis=1)
         self.is_attack = np.arange(len(excluded)) < len(attacks)
+        self.may_lie = attacks.any(axis=0)  # per sensor
         self.is_largest = self.is_attack & (self.sizes == redundancy.liars)
         # The guarantee rests on one of these never having heard a liar.
         self.is_vital = self.is_largest & (self.sizes > 0) & redundancy.guaranteed
@@ -31,11 +34,13 @@ class Hypotheses:
         turns = sum(channel.role == 'turn' for channel in system.channels)
         self.has_second_yaw_rate = turns > 1
         # Per sensor: too few others can outvote it, so it is tested against coasting copies.
-        self.watched = redundancy.exposed_sensors() & ~system.is_rate_sensor
+        self.watched = redundancy.exposed_sensors() & ~system.is_rate_sensor & ~system.is_imu
         # Faults, and what cannot find the state on its own, have a copy of another's filter.
         self.is_copied = ~self.is_attack
         if not redundancy.guaranteed:
             self.is_copied |= [redundancy.is_blind(row) for row in excluded]
+            # Without its wheels, an inertial filter is slow to find the yaw.
+            self.is_copied |= (excluded @ system.is_odometer) & system.is_imu.any()
         self.coasts = self.is_copied & (excluded @ ~system.is_rate_sensor)
 
         self._rows = {row.tobytes(): index for index, row in enumerate(excluded)}

@@ -16,6 +16,7 @@ from secest_ros.core.integrity.life_cycle import LifeCycle
 from secest_ros.core.integrity.naming import Naming
 from secest_ros.core.integrity.recovery import Recovery
 from secest_ros.core.integrity.selection import Selection
+from secest_ros.core.integrity.slips import Slips
 from secest_ros.core.integrity.witness import AGILITY, Witness
 from secest_ros.core.models.system import Screened, System
 
@@ -48,11 +49,12 @@ class Monitor:
         self.coasting = Coasting(bank, kin, life, _COPIES_SHARE)
         self.selection = Selection(bank, hypotheses, life, detector)
         self.naming = Naming(system, hypotheses, life)
+        self.slips = Slips(bank, hypotheses, life, self.coasting)
         self._recovery = Recovery(bank, hypotheses, life, detector, self.coasting, liveness)
         self._witness = Witness(bank, detector, count)
         self._gap = everyday.Assessment(True, np.zeros(count, dtype=bool), 0)
         self._past_levels = np.zeros(hypotheses.excluded.shape)
-        self._anchoring = ~system.is_rate_sensor[system.owner]
+        self._anchoring = ~(system.is_rate_sensor | system.is_imu)[system.owner]
         self._all_pass = np.full((count + 1, len(system.names)), np.inf)
         self.switch: Floats | None = None  # the states before and after, if the last tick had one
         self.is_quiet = True  # every hypothesis stands, and passes
@@ -62,6 +64,16 @@ class Monitor:
     def published(self) -> int:
         """The row of the bank that is the estimate."""
         return self.coasting.speaker(self.selection.chosen)
+
+    @property
+    def attacked(self) -> Flags:
+        """The sensors that are named."""
+        return np.asarray(self.naming.attacked | self.slips.attacked)
+
+    @property
+    def suspected(self) -> Flags:
+        """The others that one of the simplest explanations does without."""
+        return np.asarray((self.naming.suspected | self.slips.suspected) & ~self.attacked)
 
     def step(self, tick: int, readings: Screened, returned: Flags | None) -> Residuals:
         """Take in one tick. `returned` are the channels that speak for the first time, or again."""
@@ -80,6 +92,7 @@ class Monitor:
                 self.switch = np.vstack([left, self.bank.report(np.array([self.published]))[0]])
         if tick >= self.selection.warm_up and (replaced := self.coasting.renew(tick)):
             self._recovery.forget(np.array(replaced))
+        self.slips.update(self.published)
         return residuals
 
     def covered(self, tick: int) -> Indices:

@@ -18,7 +18,6 @@ class Naming:
     def __init__(self, system: System, hypotheses: Hypotheses, life: LifeCycle) -> None:
         self._hypotheses, self._life = hypotheses, life
         self._is_rate_sensor = system.is_rate_sensor
-        self._may_lie = hypotheses.excluded[hypotheses.is_attack].any(axis=0)
         self._has_witness = system.spec.detector == 'sequential'
         brief = system.spec.ticks(BRIEF_FAULT)
         self._patience = np.where(system.is_rate_sensor, brief, life.probation / 2)
@@ -31,7 +30,9 @@ class Naming:
         accused: Flags = np.zeros_like(self.attacked)
         suspected = accused
         if life.standing.any():
-            accused = np.asarray(hypotheses.excluded[life.standing].all(axis=0) & self._may_lie)
+            accused = np.asarray(
+                hypotheses.excluded[life.standing].all(axis=0) & hypotheses.may_lie
+            )
             suspected = np.asarray(
                 hypotheses.excluded[hypotheses.simplest(life.standing)].any(axis=0)
             )

@@ -1,0 +1,1 @@
+"""The error-state filters of the inertial model."""

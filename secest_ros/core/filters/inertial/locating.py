@@ -1,0 +1,56 @@
+"""Where an inertial filter that knows no position should begin."""
+
+import numpy as np
+
+from secest_ros.core.arrays import Flags, Floats
+from secest_ros.core.models.inertial import POSITION
+from secest_ros.core.models.inertial_system import InertialSystem
+from secest_ros.core.models.system import Screened
+
+_ITERATIONS = 30
+_CLEARLY_BETTER = 9.0  # squared standard deviations by which another start must beat the guess
+_CAUTION = 25.0  # on the fit's variance, since the same readings are about to be taken in
+
+
+def locate(
+    system: InertialSystem, tick: Screened, heard: Flags, attitude: Floats
+) -> tuple[Floats, Floats]:
+    """Give the position that fits these channels best, and a covariance to begin with."""
+    ranging, values, weights = system.ranging[heard], tick.values[heard], tick.weights[heard]
+    levers, anchors = system.geometry[heard].swapaxes(0, 1)
+    origins, axes = anchors - levers @ attitude.T, np.eye(3)[system.kinds[heard, 1]]
+    prior = np.diag(system.prior_variance[POSITION])
+    starts = system.guess[None, POSITION]
+    if ranging.any():
+        # Ranges have false minima, on the far side of the anchors. So try from all sides.
+        middle, reach = origins[ranging].mean(axis=0), values[ranging].min()
+        around = middle + reach * (np.vstack([np.eye(3)[::-1], -np.eye(3)]) + 0.1)
+        starts = around if system.spec.initial_guess is None else np.vstack([starts, around])
+
+    def linearise(position: Floats) -> tuple[Floats, Floats]:
+        lines = position - origins
+        outwards = lines / np.maximum(np.linalg.norm(lines, axis=1, keepdims=True), 1e-9)
+        directions = np.where(ranging[:, None], outwards, axes)
+        return values - (lines * directions).sum(axis=1), directions
+
+    def cost(position: Floats) -> float:
+        return float(weights @ linearise(position)[0] ** 2)
+
+    def spread(directions: Floats) -> Floats:
+        return np.linalg.pinv(directions.T * weights @ directions + np.linalg.inv(prior))
+
+    def fit(position: Floats) -> Floats:
+        for _ in range(_ITERATIONS if ranging.any() else 1):
+            misses, directions = linearise(position)
+            step = spread(directions) @ directions.T @ (weights * misses)
+            position = min((position + step * share for share in (0, 1, 0.3, 0.03)), key=cost)
+        return position
+
+    first, *others = map(fit, starts)
+    best = min(others, key=cost, default=first)
+    position = best if cost(best) < cost(first) - _CLEARLY_BETTER else first
+    if not ranging.any():
+        return position, prior
+    return position, _CAUTION * spread(linearise(position)[1]) + np.eye(3) * levers.var(
+        axis=0
+    ).sum()

@@ -1,0 +1,281 @@
+"""Error-state filters that their IMUs drive."""
+
+import numpy as np
+
+from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
+from secest_ros.core.filters import kernel
+from secest_ros.core.filters.bank import FilterBank, Layout
+from secest_ros.core.filters.inertial import imus
+from secest_ros.core.filters.inertial.locating import locate
+from secest_ros.core.filters.numpy_kernel.slip import DURATION, IS_OPEN, SPEED
+from secest_ros.core.filters.numpy_kernel.strapdown import ACCELERATION, PREDICTED, ROTATION
+from secest_ros.core.filters.standstill import LARGEST_GYRO_BIAS, Rest, Standstill
+from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
+from secest_ros.core.models.inertial_system import LARGEST_TILT, InertialSystem
+from secest_ros.core.models.rotations import exponential, from_euler, levelled, to_euler
+from secest_ros.core.models.system import Screened
+from secest_ros.core.spec import Readings
+
+_LEVELLED = 0.2  # rad: how far one tick's specific force may lean from the vertical
+_LOST = 25.0  # m^2, of a position that is too vague to linearise a range at
+_LOCATING = 1.0  # seconds in which a filter may still sit on the mirror image of its position
+_SKID = 0.25  # seconds: variance per second of the wheels' yaw rate, over its square
+_FARTHEST = 1e9  # m, m/s and rad/s; a wild reading must not make a filter overflow
+
+
+class StrapdownBank(FilterBank):
+    """The filters move through a tick when its readings come, not in `predict`."""
+
+    system: InertialSystem
+
+    def __init__(self, system: InertialSystem, layout: Layout) -> None:
+        super().__init__(system, layout)
+        (count, channels), errors = self.uses.shape, system.errors
+        self._reckoned = np.append(layout.reckoned, np.zeros(len(errors.std), dtype=bool))
+        self._settled_variance = np.where(layout.reckoned, np.inf, system.settled_variance)
+        self._agility = np.zeros(count) if layout.agility is None else layout.agility
+        self._widest = system.prior_variance * (1 + 1e-9)
+        self._widest[system.imu_biases[:, :3]] += (LARGEST_GYRO_BIAS / 2) ** 2
+        self._widest[errors.slip.states] = np.inf
+        self._decay, self._wander = errors.decay, errors.wander
+        self._standstill = Standstill(system)
+        self._jacobian = np.zeros((count, channels, system.size))
+        self._on_tick = np.zeros(channels)
+        self._corrects = np.ones(channels, dtype=bool)
+        self._corrects[system.imus] = self._corrects[system.backups] = False
+        self._speeds = system.rows[:, VELOCITY].any(axis=1)
+        self._untested = system.ground | system.backups
+        self._untested[system.imus] = len(system.imus) == 1
+        self._still = np.zeros(count, dtype=bool)
+
+        slipping = errors.slip.channels
+        speeds = VELOCITY.start + np.abs(system.matrix[slipping, 6:12]).argmax(axis=1)
+        self._odometers = kernel.Odometers(
+            np.zeros((count, len(slipping), SPEED + 1)),
+            np.column_stack([*errors.slip, system.kinds[slipping, 2], speeds]).astype(np.int64),
+            1 / system.rates[slipping],
+            errors.bias_std[slipping] ** 2,
+        )
+        self.nominal = np.zeros((count, PREDICTED + 1, 3))
+        self._forget(np.arange(count))
+
+    @property
+    def attitude(self) -> Floats:
+        """Each filter's rotation from the body's frame to the map's."""
+        return exponential(self.state[:, ATTITUDE]) @ self.nominal[:, ROTATION]
+
+    def slipped(self) -> Floats | None:
+        memory, system = self._odometers.memory, self.system
+        if not np.count_nonzero(memory[:, :, DURATION]):
+            return None
+        seconds = np.zeros(self.uses.shape)
+        seconds[:, system.errors.slip.channels] = memory[:, :, DURATION]
+        return system.largest_channel(seconds * (self.uses & ~system.ground))
+
+    def linearise(self, tick: Screened) -> tuple[Floats, Floats, Floats]:
+        return self.follow(tick, self._standstill.update(tick, self.uses))
+
+    def follow(self, tick: Screened, rest: Rest | None) -> tuple[Floats, Floats, Floats]:
+        """Do `linearise`, given which filters' wheels report rest."""
+        system = self.system
+        drive = self._drive(tick, rest)
+        kernel.propagate(self._stack(), self.nominal, drive)
+        wanted, weights = tick.present & self._corrects, self._weigh(tick)
+        if rest is not None:
+            self._standstill.doubt_drifts(
+                self.state, self.covariance, self._still[:, None] & self.uses
+            )
+            gyros = system.imus[:, :3]
+            wanted[gyros] = tick.present[gyros]
+            weights[:, gyros] = (self._still[:, None] * self.uses * tick.weights)[:, gyros]
+        if not (is_driven := drive.shares[:, :, 0].sum(axis=1) > 0).all():
+            wanted |= system.backups & tick.present
+            skid = _SKID * system.rates * tick.values**2
+            standing_in = self.uses & system.backups & tick.present & ~is_driven[:, None]
+            weights += standing_in / (tick.variance + skid)
+        innovation = kernel.observe(
+            self.state, self.nominal, self._sensing(tick, wanted), self._jacobian
+        )
+        if len(system.imus) > 1:
+            self._compare_imus(drive, innovation, weights)
+        if tick.present[system.ranging].any():
+            self._allow_for_curvature(tick, innovation, weights)
+        kernel.slip(self._stack(), innovation, self._jacobian, weights, self._odometers)
+        return innovation, self._jacobian, weights
+
+    def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
+        evidence = super().absorb(innovation, jacobian, weights)
+        # These are no witnesses: a lone IMU, a gyro that is being zeroed, and the ground.
+        untested = self._untested | (self._still[:, None] & self.system.gyro_channels)
+        evidence.sudden[..., :] *= ~untested
+        evidence.lasting[..., :] *= ~untested
+        evidence.dropped[..., :] &= ~untested
+        self.state.clip(-_FARTHEST, _FARTHEST, out=self.state)
+        return evidence
+
+    def predict(self, control: Floats | None = None) -> None:
+        self._tick += 1
+
+    def report(self, rows: Indices) -> tuple[Floats, Floats]:
+        return kernel.report(self._stack(), self.nominal, rows)
+
+    def foresee(self, rows: Indices) -> tuple[Floats, Floats]:
+        states, covariances = self.report(rows)
+        period, attitude = 1 / self.system.spec.frequency, self.attitude[rows]
+        states[:, POSITION] += period * (attitude @ states[:, VELOCITY, None])[:, :, 0]
+        states[:, ATTITUDE] = to_euler(attitude @ exponential(period * states[:, RATE]))
+        drift = np.eye(12) + period * np.eye(12, k=6)
+        noise = np.diag(np.append(np.zeros(6), period * self.system.motion.density))
+        return states, drift @ (covariances + noise) @ drift.T
+
+    def expect(self, row: int, ahead: float, shift: Floats | None = None) -> Floats:
+        state, nominal = self.state[row, None].copy(), self.nominal[row, None].copy()
+        if shift is not None:
+            state[:, :12] = self.report(np.array([row]))[0] + shift
+            nominal[:, ROTATION], state[:, ATTITUDE] = from_euler(state[:, ATTITUDE]), 0.0
+        expected = self._expect(state, nominal, ahead)[0]
+        return np.asarray((expected + self.system.offsets) * self.system.scales)
+
+    def observe(self, row: int) -> tuple[Floats, Floats]:
+        return self._expect(self.state[row, None], self.nominal[row, None], 0.0)
+
+    def restart(self, rows: Indices, latest: Floats, published: int = 0) -> None:
+        if not len(rows):
+            return
+        underway, spread = (each[0] for each in self.report(np.array([published])))
+        self._forget(rows, underway if self._has_settled else None)
+        if self._has_settled:
+            self.covariance[rows, :12, :12] += spread * np.outer(*[self._reckoned[:12]] * 2)
+        tick = self.system.screen(Readings(latest))
+        self._level(rows, tick)
+        self._locate(rows, tick)
+
+    def welcome(self, returned: Flags, latest: Floats, published: int = 0) -> None:
+        system, tested = self.system, len(self.response)
+        hears, variance = self.uses[:tested] & returned, diagonal(self.covariance[:tested])
+        tick = system.screen(Readings(latest))
+        is_tipped = variance[:, TILT].min(axis=1) > 0.9 * LARGEST_TILT**2
+        self._level(np.flatnonzero(is_tipped & hears[:, system.imus[:, 0]].any(axis=1)), tick)
+        position = np.where(self._reckoned[POSITION], 0.0, variance[:, POSITION])
+        is_lost = (position > system.settled_variance[POSITION]).any(axis=1)
+        if (returned & system.ranging).any():
+            is_young = self.ages()[:tested] < system.spec.ticks(_LOCATING)
+            is_lost |= is_young | (position.max(axis=1) > _LOST)
+        self._locate(np.flatnonzero(is_lost & hears[:, system.positioning].any(axis=1)), tick)
+
+    def copy(self, rows: Indices, source: int) -> None:
+        self.adopt(rows, self, source)
+
+    def adopt(self, rows: Indices, other: 'StrapdownBank', sources: Indices | int) -> None:
+        """Give filters the knowledge of those in any bank."""
+        self._overwrite(rows, other.state[sources], other.covariance[sources])
+        self.nominal[rows] = other.nominal[sources]
+        self._odometers.memory[rows] = other._odometers.memory[sources]
+
+    def reopen_errors(self, rows: Indices, sensors: Flags) -> None:
+        # An IMU that may learn a lie as its bias would never stay named.
+        super().reopen_errors(rows, sensors & ~self.system.is_imu)
+
+    def _drive(self, tick: Screened, rest: Rest | None) -> kernel.Drive:
+        system, decay = self.system, self._decay
+        is_open = self._odometers.memory[:, :, IS_OPEN] > 0
+        if np.count_nonzero(is_open):
+            decay, slips = decay + np.zeros((len(is_open), 1)), system.errors.slip.states - 12
+            decay[:, slips] = np.where(is_open, 1.0, decay[:, slips])
+        modes = np.zeros((len(self.uses), 2), dtype=bool)
+        if rest is not None:
+            modes[:, 0] = rest.still & ~(self._odometers.memory[:, :, DURATION] > 0).any(axis=1)
+        self._still, modes[:, 1] = modes[:, 0], ~(self.uses @ self._speeds)
+        readings, variances = self._imu_noise(tick)
+        first = system.imus[:, 0]
+        return kernel.Drive(
+            readings,
+            variances,
+            imus.shares_of(self.uses[:, first] & tick.present[first], variances),
+            system.imu_biases,
+            modes,
+            self._agility,
+            system.motion.density,
+            decay,
+            self._wander,
+            self._widest,
+            0.0 if rest is None else rest.sway[-1],
+            1 / system.spec.frequency,
+        )
+
+    def _imu_noise(self, tick: Screened) -> tuple[Floats, Floats]:
+        return self.system.imu_noise(tick)
+
+    def _weigh(self, tick: Screened) -> Floats:
+        return np.asarray(self.uses * (tick.weights * self._corrects))
+
+    def _sensing(self, tick: Screened, wanted: Flags) -> kernel.Sensing:
+        system, rows = self.system, self.system.rows
+        if tick.claims is not None:
+            rows, (channels, states) = rows.copy(), system.errors.claim
+            rows[channels, states] = tick.claims[channels]
+        remainders = self._on_tick if tick.remainders is None else tick.remainders
+        return kernel.Sensing(rows, system.kinds, system.geometry, tick.values, remainders, wanted)
+
+    def _compare_imus(self, drive: kernel.Drive, innovation: Floats, weights: Floats) -> None:
+        channels, biases = self.system.imus, self.system.imu_biases
+        corrected = drive.readings - self.state[:, biases]
+        compared = imus.parity(corrected, drive.variances, drive.shares, biases, self.system.size)
+        for whole, part in zip((innovation, self._jacobian, weights), compared, strict=True):
+            if self._still.any():
+                part[self._still, :, :3] = whole[self._still][:, channels[:, :3]]
+            whole[:, channels] = part
+
+    def _allow_for_curvature(self, tick: Screened, innovation: Floats, weights: Floats) -> None:
+        """An error e across the line of sight lengthens a range r by e^2 / 2r."""
+        ranging, spread = self.system.ranging, self.covariance[:, POSITION, POSITION]
+        lines = self._jacobian[:, ranging, POSITION]
+        across = diagonal(spread).sum(axis=1)[:, None] - ((lines @ spread) * lines).sum(axis=2)
+        squares = np.maximum((tick.values - innovation)[:, ranging] ** 2, 1e-18)
+        weights[:, ranging] /= (
+            1 + weights[:, ranging] * np.minimum(across, squares / 16) ** 2 / squares
+        )
+
+    def _expect(self, state: Floats, nominal: Floats, ahead: float) -> tuple[Floats, Floats]:
+        system, zeros = self.system, self._on_tick
+        later = zeros + ahead + 1 / system.spec.frequency
+        sensing = kernel.Sensing(
+            system.rows, system.kinds, system.geometry, zeros, later, zeros == 0
+        )
+        jacobian = np.zeros((1, *self._jacobian.shape[1:]))
+        expected = -kernel.observe(state, nominal, sensing, jacobian)[0]
+        turning = np.cross(state[0, RATE], state[0, VELOCITY])
+        expected[system.imus[:, 3:]] += nominal[0, ACCELERATION] + turning + GRAVITY * nominal[0, 2]
+        return expected, jacobian[0]
+
+    def _forget(self, rows: Indices, underway: Floats | None = None) -> None:
+        system = self.system
+        start = system.guess.copy()
+        if underway is not None:
+            start[self._reckoned[:12]] = underway[self._reckoned[:12]]
+        state = np.append(start, np.zeros(system.size - 12))
+        state[ATTITUDE] = 0.0
+        self._overwrite(rows, state, np.diag(system.prior_variance * ~self._reckoned))
+        self.nominal[rows] = np.vstack([from_euler(start[ATTITUDE]), np.zeros(3), start[VELOCITY]])
+        self._odometers.memory[rows] = 0.0
+
+    def _level(self, rows: Indices, tick: Screened) -> None:
+        """Take the specific force for gravity."""
+        forces = self.system.imus[:, 3:]
+        for row, yaw in zip(rows, self.report(rows)[0][:, YAW], strict=True):
+            if (heard := (self.uses[row] & tick.present)[forces[:, 0]]).any():
+                force = np.median(tick.values[forces[heard]], axis=0)
+                self.nominal[row, ROTATION], self.state[row, ATTITUDE] = levelled(force, yaw), 0.0
+                self._unlearn(row, np.arange(12)[TILT], _LEVELLED**2 * np.eye(2))
+
+    def _locate(self, rows: Indices, tick: Screened) -> None:
+        seen = np.flatnonzero(~self._reckoned[POSITION])
+        for row, attitude in zip(rows, self.attitude[rows], strict=True):
+            if (heard := self.uses[row] & tick.present & self.system.positioning).any():
+                position, covariance = locate(self.system, tick, heard, attitude)
+                self.state[row, seen] = position[seen]
+                self._unlearn(row, seen, covariance[np.ix_(seen, seen)])
+
+    def _unlearn(self, row: int, states: Indices, covariance: Floats) -> None:
+        self.covariance[row, states] = self.covariance[row, :, states] = 0.0
+        self.covariance[row][np.ix_(states, states)] = covariance
