@@ -38,7 +38,7 @@ setup(
             optional=True,  # without a compiler, NumPy does the same work
         )
     ],
-    package_data={PACKAGE: ['py.typed', 'bags/report/report.html']},
+    package_data={PACKAGE: ['py.typed', 'evaluation/report/report.html']},
     data_files=[
         ('share/ament_index/resource_index/packages', [f'resource/{PACKAGE}']),
         (f'share/{PACKAGE}', ['package.xml']),

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros import load_config
-from secest_ros.bags.feed import Feed
 from secest_ros.bags.reader import Bag
 from secest_ros.cli.main import main
 from secest_ros.config.loader import changed
 from secest_ros.core.engine import Engine
+from secest_ros.evaluation.feed import Feed
 from secest_ros.sensors.intake import Intake
 
 BAG, GPS, WHEELS = 'husky_gps.bag', 'fix', 'husky_velocity_controller_odom'

@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 
-from secest_ros.bags.calibration.calibrator import FITTING_ROUNDS, WIDENING_ROUNDS, Calibrator
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.writer import refuse_overlap
 from secest_ros.cli.files import chosen_part, refuse_existing, write_text
 from secest_ros.cli.printing import print_table, print_warnings, progress_bar
 from secest_ros.config.files import format_parameters
 from secest_ros.config.loader import load_config
+from secest_ros.tuning.calibration.calibrator import FITTING_ROUNDS, WIDENING_ROUNDS, Calibrator
 
 _FITTED = (
     'std',

@@ -13,7 +13,6 @@ from typing import Any
 from secest_ros.attacks import campaign
 from secest_ros.attacks.campaign import Case, Outcome
 from secest_ros.attacks.campaign_plot import plot
-from secest_ros.bags.exports import as_text
 from secest_ros.bags.types import BagTypes
 from secest_ros.bags.writer import staged
 from secest_ros.cli.files import write_text
@@ -21,6 +20,7 @@ from secest_ros.cli.printing import print_table, printable, progress_bar
 from secest_ros.config.loader import load_config
 from secest_ros.config.schema import Config
 from secest_ros.errors import SecestError, suggest
+from secest_ros.evaluation.exports import as_text
 from secest_ros.sensors.codecs import check_streams
 
 MAX_RUNS = 100_000

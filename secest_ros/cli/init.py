@@ -3,14 +3,14 @@
 import sys
 from argparse import Namespace
 
-from secest_ros.bags.drafting.draft import Draft
-from secest_ros.bags.drafting.from_bag import draft_from_bag
-from secest_ros.bags.drafting.from_ekf import draft_from_ekf
-from secest_ros.bags.drafting.samples import sampled_topics, take_samples
 from secest_ros.bags.reader import METADATA, Bag
 from secest_ros.bags.writer import refuse_overlap
 from secest_ros.cli.files import refuse_existing, with_progress, write_text
 from secest_ros.cli.printing import print_warnings, printable
+from secest_ros.tuning.drafting.draft import Draft
+from secest_ros.tuning.drafting.from_bag import draft_from_bag
+from secest_ros.tuning.drafting.from_ekf import draft_from_ekf
+from secest_ros.tuning.drafting.samples import sampled_topics, take_samples
 
 
 def run(arguments: Namespace) -> int:

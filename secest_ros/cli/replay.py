@@ -6,11 +6,7 @@ from argparse import Namespace
 from contextlib import ExitStack
 from typing import Any, TextIO
 
-from secest_ros.bags.exports import BagExport, CsvExport, Export, TumExport
 from secest_ros.bags.reader import Bag
-from secest_ros.bags.replay import Replay
-from secest_ros.bags.report.page import render
-from secest_ros.bags.summary import summarise, to_json
 from secest_ros.bags.types import BagTypes
 from secest_ros.bags.writer import refuse_overlap, staged, write_bag
 from secest_ros.cli.files import chosen_part
@@ -18,6 +14,10 @@ from secest_ros.cli.printing import print_table, print_warnings, printable
 from secest_ros.config.attacks import build_plan, read_attack_file
 from secest_ros.config.loader import load_config
 from secest_ros.errors import SecestError
+from secest_ros.evaluation.exports import BagExport, CsvExport, Export, TumExport
+from secest_ros.evaluation.replay import Replay
+from secest_ros.evaluation.report.page import render
+from secest_ros.evaluation.summary import summarise, to_json
 
 
 def run(arguments: Namespace) -> int:

@@ -57,10 +57,10 @@ def test_calibration_finds_the_simulated_noise(secest, tmp_path, truth):
 
 
 def test_the_margin_for_manoeuvres_has_no_cliff():
-    from secest_ros.bags.calibration.likelihood import cover_manoeuvres
-    from secest_ros.bags.calibration.parameters import Parameters
     from secest_ros.core.filters.smoother import Smoothed
     from secest_ros.core.models.state_space import StateSpace
+    from secest_ros.tuning.calibration.likelihood import cover_manoeuvres
+    from secest_ros.tuning.calibration.parameters import Parameters
 
     config = load_config('example:rover')
     system, states, factors = StateSpace(config), rover().simulate(2000, seed=1)[0], []
@@ -123,9 +123,9 @@ def test_a_draft_from_a_bag_replays_it(secest, tmp_path, name):
 
 
 def test_a_mount_is_taken_from_static_transforms():
-    from secest_ros.bags.drafting.from_bag import _mounts
-    from secest_ros.bags.drafting.samples import Sample
     from secest_ros.bags.types import BagTypes
+    from secest_ros.tuning.drafting.from_bag import _mounts
+    from secest_ros.tuning.drafting.samples import Sample
 
     types = BagTypes()
     message = types.blank('tf2_msgs/msg/TFMessage')

@@ -10,7 +10,7 @@ import secest_ros
 from support import example, save, thermometers
 
 ROOT = Path(__file__).parents[2]
-LAYERS = ['core', 'config', 'sensors', 'attacks', 'bags', 'nodes', 'cli']
+LAYERS = ['core', 'config', 'sensors', 'attacks', 'bags', 'evaluation', 'tuning', 'nodes', 'cli']
 
 
 def test_check_gives_the_papers_example(secest, tmp_path):
@@ -46,7 +46,9 @@ def test_imports_point_one_way():
             used = set(re.findall(r'from secest_ros\.(\w+)', text)) & set(LAYERS)
             assert used <= set(LAYERS[: LAYERS.index(layer) + 1]), file
             assert layer == 'nodes' or not re.search(r'(?m)^\s*(from|import) rclpy', text), file
-            assert layer != 'nodes' or 'bags' not in used, file  # rosbags is not in apt
+            assert layer != 'nodes' or not used & {'bags', 'evaluation', 'tuning'}, (
+                file
+            )  # rosbags is not in apt
 
 
 def test_the_library_loads_neither_ros_nor_rosbags():

@@ -7,14 +7,14 @@ from fnmatch import fnmatch
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from secest_ros.bags.drafting.anchors import locate
-from secest_ros.bags.drafting.draft import Draft, first_guess
-from secest_ros.bags.drafting.samples import TF_STATIC, Sample
 from secest_ros.bags.inspection import FAR
 from secest_ros.bags.reader import Bag
 from secest_ros.config.files import Tree
 from secest_ros.config.stock import FIX, IMU, ODOMETRY, RANGE, STOCK
 from secest_ros.sensors.geodesy import geodetic_of
+from secest_ros.tuning.drafting.anchors import locate
+from secest_ros.tuning.drafting.draft import Draft, first_guess
+from secest_ros.tuning.drafting.samples import TF_STATIC, Sample
 
 _TRUTH_LIKE = re.compile(r'truth|vrpn|mocap|vicon|optitrack|(^|[/_])gt($|[/_])', re.IGNORECASE)
 _NO_SENSOR = re.compile(r'cmd|goal|filtered|initialpose|clicked_point|setpoint', re.IGNORECASE)

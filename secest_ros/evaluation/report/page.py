@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader
 
-from secest_ros.bags.report import charts
-from secest_ros.bags.report.charts import Chart, extent, runs
-from secest_ros.bags.report.trace import ATTACKED, SILENT, SUSPECTED, Trace
 from secest_ros.config.schema import Config
+from secest_ros.evaluation.report import charts
+from secest_ros.evaluation.report.charts import Chart, extent, runs
+from secest_ros.evaluation.report.trace import ATTACKED, SILENT, SUSPECTED, Trace
 
 _FULL_WIDTH = 1100
 _STANDINGS = {SILENT: 'silent', SUSPECTED: 'suspected', ATTACKED: 'attacked'}

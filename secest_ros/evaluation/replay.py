@@ -8,18 +8,18 @@ import numpy as np
 
 from secest_ros.attacks.labels import Timeline, read_labels
 from secest_ros.attacks.scoring import ErrorScore, NamingScore, is_scored
-from secest_ros.bags.exports import Export
-from secest_ros.bags.feed import Feed
 from secest_ros.bags.injection import Injection, label_topic
 from secest_ros.bags.reader import Bag
-from secest_ros.bags.report.trace import Trace
 from secest_ros.bags.storage.base import Record
-from secest_ros.bags.truth import LONGEST_GAP, Truth
 from secest_ros.config.attacks import AttackPlan
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
 from secest_ros.core.estimate import Estimate
 from secest_ros.core.filters.reference import REFERENCES, References
+from secest_ros.evaluation.exports import Export
+from secest_ros.evaluation.feed import Feed
+from secest_ros.evaluation.report.trace import Trace
+from secest_ros.evaluation.truth import LONGEST_GAP, Truth
 from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.pipeline import Pipeline
 from secest_ros.sensors.synchronizer import Tick

@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from secest_ros.bags.drafting.draft import FIRST_GUESS, Draft, first_guess
 from secest_ros.config.files import Tree, merge, node_sections, read_yaml
 from secest_ros.config.section import Section
 from secest_ros.config.stock import IMU, ODOMETRY, quantities_of
 from secest_ros.errors import ConfigError
+from secest_ros.tuning.drafting.draft import FIRST_GUESS, Draft, first_guess
 
 _VARIABLES = (
     'x',

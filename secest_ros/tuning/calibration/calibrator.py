@@ -6,13 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.bags.calibration import likelihood
-from secest_ros.bags.calibration.allowances import peak_levels, widen
-from secest_ros.bags.calibration.parameters import Parameters
-from secest_ros.bags.feed import Feed
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.storage.base import Record
-from secest_ros.bags.truth import truth_entry
 from secest_ros.config.files import Tree
 from secest_ros.config.loader import changed
 from secest_ros.config.schema import Config
@@ -24,8 +19,13 @@ from secest_ros.core.models.motion import PlanarMotion
 from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.spec import Readings
 from secest_ros.errors import BagError
+from secest_ros.evaluation.feed import Feed
+from secest_ros.evaluation.truth import truth_entry
 from secest_ros.sensors.intake import Intake
 from secest_ros.sensors.messages import SECOND
+from secest_ros.tuning.calibration import likelihood
+from secest_ros.tuning.calibration.allowances import peak_levels, widen
+from secest_ros.tuning.calibration.parameters import Parameters
 
 FITTING_ROUNDS, WIDENING_ROUNDS = 12, 12
 _WHITE_ROUNDS = 3  # before slow errors are looked for

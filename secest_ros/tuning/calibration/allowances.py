@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from secest_ros.bags.calibration.parameters import Parameters
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats, Indices
 from secest_ros.core.engine import Engine
 from secest_ros.core.integrity.cusum import SequentialDetector
 from secest_ros.core.spec import Readings
+from secest_ros.tuning.calibration.parameters import Parameters
 
 # The highest level that a clean run may reach. A sensor that is not white has heavy tails too,
 # and the next run will have a worse moment than this one had.

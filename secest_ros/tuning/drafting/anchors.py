@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from secest_ros.bags.drafting.draft import Draft
-from secest_ros.bags.drafting.samples import Sample
 from secest_ros.core.arrays import Floats
+from secest_ros.tuning.drafting.draft import Draft
+from secest_ros.tuning.drafting.samples import Sample
 
 _WORST_SURVEY = 0.5  # metres of median misfit, past which a topic is no range to a fixed point
 

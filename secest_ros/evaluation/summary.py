@@ -4,8 +4,8 @@ import json
 import math
 from typing import Any, get_args
 
-from secest_ros.bags.replay import Replay
 from secest_ros.core.estimate import Status
+from secest_ros.evaluation.replay import Replay
 from secest_ros.sensors.messages import SECOND
 
 
