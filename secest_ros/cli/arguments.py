@@ -119,6 +119,9 @@ def _init(command: ArgumentParser) -> None:
     command.add_argument(
         '--trust', nargs='+', default=[], metavar='NAME', help='sensors or topics that cannot lie'
     )
+    command.add_argument(
+        '--flat', action='store_true', help='keep to two dimensions, even with a usable IMU'
+    )
 
 
 def _calibrate(command: ArgumentParser) -> None:

@@ -8,7 +8,8 @@ from secest_ros.cli.files import chosen_part, refuse_existing, write_text
 from secest_ros.cli.printing import print_table, print_warnings, progress_bar
 from secest_ros.config.files import format_parameters
 from secest_ros.config.loader import load_config
-from secest_ros.tuning.calibration.calibrator import FITTING_ROUNDS, WIDENING_ROUNDS, Calibrator
+from secest_ros.tuning.calibration.calibrator import Calibrator
+from secest_ros.tuning.calibration.inertial.calibrator import InertialCalibrator
 
 _FITTED = (
     'std',
@@ -28,9 +29,11 @@ def run(arguments: Namespace) -> int:
     refuse_existing(arguments.out, arguments.force)
     with Bag(arguments.bag, arguments.msg_path) as bag:
         refuse_overlap(arguments.out, bag.path)
-        calibrator = Calibrator(bag, config, arguments.truth)
-        calibrator.load(chosen_part(bag, calibrator.topics, arguments))
-        with progress_bar(FITTING_ROUNDS + WIDENING_ROUNDS, 'round') as bar:
+        calibrator = (InertialCalibrator if config.imus else Calibrator)(
+            bag, config, arguments.truth
+        )
+        calibrator.recording.load(chosen_part(bag, calibrator.recording.topics, arguments))
+        with progress_bar(calibrator.rounds, 'round') as bar:
             for _ in calibrator.run():
                 bar.update()
     tree = calibrator.result()

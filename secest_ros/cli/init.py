@@ -33,10 +33,10 @@ def run(arguments: Namespace) -> int:
 def _draft(arguments: Namespace) -> Draft:
     source = arguments.source
     if source.suffix.lower() in ('.yaml', '.yml') and source.name != METADATA:
-        return draft_from_ekf(source)
+        return draft_from_ekf(source, arguments.flat)
     with Bag(source, arguments.msg_path) as bag:
         samples = take_samples(
             bag, with_progress(bag.records(sampled_topics(bag)), bag.start, bag.end)
         )
         print_warnings(bag.warnings)
-        return draft_from_bag(bag, samples, arguments.topics, arguments.truth)
+        return draft_from_bag(bag, samples, arguments.topics, arguments.truth, arguments.flat)

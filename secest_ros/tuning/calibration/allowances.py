@@ -11,6 +11,8 @@ from secest_ros.core.integrity.cusum import SequentialDetector
 from secest_ros.core.spec import Readings
 from secest_ros.tuning.calibration.parameters import Parameters
 
+WIDENING_ROUNDS = 12
+STILL_CLOSE = 'Some tests still come close to failing. Is the bag clean, and the model right?'
 # The highest level that a clean run may reach. A sensor that is not white has heavy tails too,
 # and the next run will have a worse moment than this one had.
 _WHITE_PEAK, _REAL_PEAK = 0.9, 0.5

@@ -1,13 +1,11 @@
 """The rounds of a calibration."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from copy import deepcopy
-from typing import NamedTuple
 
 import numpy as np
 
 from secest_ros.bags.reader import Bag
-from secest_ros.bags.storage.base import Record
 from secest_ros.config.files import Tree
 from secest_ros.config.loader import changed
 from secest_ros.config.schema import Config
@@ -18,32 +16,28 @@ from secest_ros.core.filters.smoother import Smoothed, smooth
 from secest_ros.core.models.motion import PlanarMotion
 from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.spec import Readings
-from secest_ros.errors import BagError
-from secest_ros.evaluation.feed import Feed
 from secest_ros.evaluation.truth import truth_entry
-from secest_ros.sensors.intake import Intake
-from secest_ros.sensors.messages import SECOND
 from secest_ros.tuning.calibration import likelihood
-from secest_ros.tuning.calibration.allowances import peak_levels, widen
+from secest_ros.tuning.calibration.allowances import (
+    STILL_CLOSE,
+    WIDENING_ROUNDS,
+    peak_levels,
+    widen,
+)
 from secest_ros.tuning.calibration.parameters import Parameters
+from secest_ros.tuning.calibration.recording import TRUTH, Recording
 
-FITTING_ROUNDS, WIDENING_ROUNDS = 12, 12
+FITTING_ROUNDS = 12
 _WHITE_ROUNDS = 3  # before slow errors are looked for
 _DELAY_ROUNDS = range(1, 7)
 _OUTLIER_ROUNDS = 0, 7  # once for the gross ones, once with good noise levels
-_TRUTH = '\U0010fffftruth'  # sorts after every sensor, so that their channels keep their places
 _MOST_NUMBERS = 1.5e6  # ticks x (states + channels)^2 / 4; sets the memory and the time
-_FEWEST_READINGS = 20
-_PATIENCE = 2.0  # seconds of max_delay while fitting
-
-
-class _Ticks(NamedTuple):
-    readings: list[Readings]
-    latency: float  # that nearly all readings arrive within
 
 
 class Calibrator:
     """Fits by maximum likelihood, with the truth as one more sensor; then widens for real data."""
+
+    rounds = FITTING_ROUNDS + WIDENING_ROUNDS
 
     def __init__(self, bag: Bag, config: Config, truth: str | None) -> None:
         self._bag = bag
@@ -52,36 +46,19 @@ class Calibrator:
         self._has_truth = truth is not None
         if truth is not None:
             entry = truth_entry(bag, truth, config)[1]
-            config = changed(
-                config, {'sensors': {_TRUTH: entry | {'std': _precise(config, entry)}}}
-            )
+            config = changed(config, {'sensors': {TRUTH: entry | {'std': _precise(config, entry)}}})
         self._fit = Parameters.of(config)
         self._given_offsets = self._fit.offset.copy()
-        self._feed = Feed(bag, config)
-        self.topics = self._feed.topics
-        self._records: list[Record] = []
-
-    def load(self, records: Iterable[Record]) -> None:
-        """Keep the messages to fit on, as many as the limit allows."""
-        config = self._fit.config
-        seconds = (
-            4 * _MOST_NUMBERS / (config.motion.size + len(self._fit.std)) ** 2 / config.frequency
-        )
-        for record in records:
-            if self._records and record.time - self._records[0].time > seconds * SECOND:
-                self._bag.warn(
-                    f'Calibrating on the first {seconds:.0f} s only; choose others with --start.'
-                )
-                break
-            self._records.append(record)
+        numbers = (config.motion.size + len(self._fit.std)) ** 2 / 4 * config.frequency
+        self.recording = Recording(bag, config, _MOST_NUMBERS / numbers)
 
     def run(self) -> Iterator[None]:
         """Do the work, yielding after each round."""
         fit = self._fit
-        ticks = self._collect()
+        ticks = self.recording.collect(fit.build())
         values = np.array([each.values for each in ticks.readings]).reshape(-1, len(fit.std))
         counts = np.isfinite(values).sum(axis=0)
-        self._require_readings(counts)
+        self.recording.require_readings(counts)
         varies = np.nanmax(values, axis=0) > np.nanmin(values, axis=0)
         free = varies & (np.arange(len(fit.std)) < self._channels)
         # A constant reading, such as the zero sideways speed of wheels, says nothing of its noise.
@@ -95,14 +72,14 @@ class Calibrator:
             if round_ in _OUTLIER_ROUNDS:
                 outliers[-len(smoothed.misfit) :] |= likelihood.find_outliers(smoothed)
             if round_ in _DELAY_ROUNDS and likelihood.fit_delays(fit, system, smoothed, free):
-                ticks = self._collect()
+                ticks = self.recording.collect(fit.build())
                 outliers = self._carried_over(outliers, values, ticks.readings)
                 values = np.array([each.values for each in ticks.readings])
             yield
         likelihood.cover_manoeuvres(fit, system, smoothed)
         if not self._has_truth and fit.delay.min() < 0:
             fit.delay -= fit.delay.min()  # only differences show, and no reading comes early
-            ticks = self._collect()
+            ticks = self.recording.collect(fit.build())
         shares = system.largest_channel(outliers.sum(axis=0) / counts)
         fit.outlier_rate[:] = np.clip(3 * shares, DEFAULT_OUTLIER_RATE / 4, 0.15)
         fit.max_delay = max(fit.max_delay, 1.2 * ticks.latency)
@@ -110,7 +87,7 @@ class Calibrator:
 
     def result(self) -> Tree:
         """Give the calibrated parameters."""
-        return self._fit.tree(without=_TRUTH)
+        return self._fit.tree(without=TRUTH)
 
     def _improve(
         self, round_: int, system: StateSpace, smoothed: Smoothed, free: Flags, floor: Floats
@@ -142,13 +119,11 @@ class Calibrator:
             for values, remainders, variances, control in readings
         ]
         for _ in range(WIDENING_ROUNDS):
-            config = self._fit.build(without=_TRUTH, detector='sequential')
+            config = self._fit.build(without=TRUTH, detector='sequential')
             if not widen(self._fit, likeliest, peak_levels(config, ticks), rates):
                 return
             yield
-        self._bag.warn(
-            'Some tests still come close to failing. Is the bag clean, and the model right?'
-        )
+        self._bag.warn(STILL_CLOSE)
 
     def _smooth(self, readings: list[Readings], outliers: Flags) -> tuple[StateSpace, Smoothed]:
         """Smooth without the outliers, and leave out the start, where the filter is still vague."""
@@ -160,43 +135,12 @@ class Calibrator:
         smoothed = smooth(system, kept, self._reckoned)
         return system, Smoothed(*(part[len(kept) // 30 :] for part in smoothed))
 
-    def _collect(self) -> _Ticks:
-        intake = Intake(
-            self._fit.build(max_delay=max(_PATIENCE, self._fit.max_delay)), self._bag.types
-        )
-        ticks, latencies = [], [[0.0] for _ in intake.latencies]
-        for time, topic, data in self._records:
-            for name in self._feed.names[id(topic)]:
-                ticks += [tick.readings for tick in intake.receive(name, data, time)]
-                for stream in intake.topics[name].streams:
-                    latencies[stream].append(intake.latencies[stream])
-        if self._records:
-            end = self._records[-1].time
-            closing = intake.advance(end + round(intake.config.max_delay * SECOND))
-            ticks += [tick.readings for tick in closing]
-        self._feed.check_losses(intake)
-        streams = zip(intake.config.streams, latencies, strict=True)
-        usual = [
-            np.quantile(np.abs(each), 0.995) for stream, each in streams if stream.name != _TRUTH
-        ]
-        return _Ticks(ticks, min(float(max(usual)), _PATIENCE))
-
     @staticmethod
     def _carried_over(outliers: Flags, values: Floats, readings: list[Readings]) -> Flags:
         """Find the outliers again, by their values, after new delays have moved them."""
         moved = np.array([each.values for each in readings])
         columns = zip(moved.T, values.T, outliers.T, strict=True)
         return np.array([np.isin(new, old[marked]) for new, old, marked in columns]).T
-
-    def _require_readings(self, counts: Floats) -> None:
-        for stream in self._fit.config.streams:
-            count = counts[stream.channels].min()
-            if stream.sensor is not None and count < _FEWEST_READINGS:
-                raise BagError(
-                    f'{stream.topic} gave {count} readings, and a calibration needs '
-                    f'{_FEWEST_READINGS}. '
-                    + ' '.join(self._bag.warnings or ['Give a longer bag, or remove the sensor.'])
-                )
 
 
 def _precise(config: Config, entry: Tree) -> list[float]:

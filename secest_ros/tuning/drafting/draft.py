@@ -14,8 +14,7 @@ from secest_ros.core.models.redundancy import Redundancy
 from secest_ros.errors import ConfigError, suggest
 
 # Stand-ins until `secest calibrate` has run, in SI units.
-FIRST_GUESS = {'x': 0.5, 'y': 0.5, 'yaw': 0.1, 'vx': 0.1, 'vy': 0.1, 'vyaw': 0.1}
-_GYRO_GUESS = 0.02
+_POSITION_GUESS, _GYRO_GUESS, _OTHER_GUESS = 0.5, 0.02, 0.1
 _WIDTH = 98
 _NOTES = {
     'frequency': 'ticks a second',
@@ -23,14 +22,17 @@ _NOTES = {
     'best_effort': 'there are too few sensors for a guarantee; see above',
     'max_delay': 'seconds that a tick waits for a reading',
     'datum': "the map's origin: latitude, longitude, altitude",
+    'horizon': 'seconds back for which the bound covers a lie',
+    'model.ground': 'the robot neither slides sideways nor leaves the ground',
     'model.process_noise': 'spectral density of the acceleration; a first guess',
 }
 
 
 def first_guess(quantities: list[str], message_type: str) -> list[float]:
     """Give a std for each quantity."""
-    guesses = FIRST_GUESS | ({'vyaw': _GYRO_GUESS} if message_type == IMU else {})
-    return [guesses[each] for each in quantities]
+    guesses = dict.fromkeys('xyz', _POSITION_GUESS)
+    guesses |= {'vyaw': _GYRO_GUESS} if message_type == IMU else {}
+    return [guesses.get(each, _OTHER_GUESS) for each in quantities]
 
 
 @dataclass

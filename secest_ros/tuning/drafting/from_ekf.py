@@ -1,4 +1,4 @@
-"""Carries a robot_localization configuration, in ROS 1 or ROS 2 form, over to the planar model."""
+"""Carries a robot_localization configuration, in ROS 1 or ROS 2 form, over to one of ours."""
 
 import re
 from pathlib import Path
@@ -6,8 +6,11 @@ from pathlib import Path
 from secest_ros.config.files import Tree, merge, node_sections, read_yaml
 from secest_ros.config.section import Section
 from secest_ros.config.stock import IMU, ODOMETRY, quantities_of
+from secest_ros.core.models.inertial import IMU_QUANTITIES, InertialMotion
+from secest_ros.core.models.motion import PlanarMotion
 from secest_ros.errors import ConfigError
-from secest_ros.tuning.drafting.draft import FIRST_GUESS, Draft, first_guess
+from secest_ros.tuning.drafting import inertial
+from secest_ros.tuning.drafting.draft import Draft, first_guess
 
 _VARIABLES = (
     'x',
@@ -46,8 +49,11 @@ _REASONS = {
 }
 
 
-def draft_from_ekf(path: Path) -> Draft:
-    """Read the file's filter; of several, the one with the most inputs."""
+def draft_from_ekf(path: Path, is_flat: bool) -> Draft:
+    """Read the file's filter; of several, the one with the most inputs.
+
+    `is_flat` rules the inertial model out.
+    """
     tree = read_yaml(path)
     nodes = node_sections(tree) or ({'': tree} if _inputs(tree) else tree)
     shared = nodes.get('**', {})
@@ -68,12 +74,17 @@ def draft_from_ekf(path: Path) -> Draft:
     )
     draft.settings |= {key: section.text(key) for key in _FRAMES if key in section}
     used = {'frequency', 'two_d_mode', 'use_sim_time', *_FRAMES}
+    is_flat = is_flat or section.flag('two_d_mode')
+    in_space = not is_flat and any(name.startswith('imu') for name in _inputs(section.tree))
     for name in _inputs(section.tree):
-        _add_input(draft, section, name)
+        _add_input(draft, section, name, in_space)
         used |= {name, f'{name}_config', f'{name}_differential'}
-    if not section.flag('two_d_mode'):
+    if in_space:
+        inertial.complete(draft)
+    elif not section.flag('two_d_mode'):
+        reason = '' if is_flat else ' The inertial model needs an IMU.'
         draft.left_out.append(
-            'two_d_mode is off, but the planar model estimates no z, roll or pitch.'
+            f'two_d_mode is off, but the planar model estimates no z, roll or pitch.{reason}'
         )
     _list_unused(draft, [key for key in section.tree if key not in used])
     for name in (name for name in nodes if name not in (chosen, '**')):
@@ -86,7 +97,7 @@ def _inputs(tree: Tree) -> list[str]:
     return [key for key in tree if _INPUT.fullmatch(key)]
 
 
-def _add_input(draft: Draft, section: Section, name: str) -> None:
+def _add_input(draft: Draft, section: Section, name: str, in_space: bool) -> None:
     key, message_type = f'{name}_config', _TYPES[name.rstrip('0123456789')]
     flags = section.tree.get(key)
     if not isinstance(flags, list) or len(flags) not in (12, len(_VARIABLES)):
@@ -96,14 +107,17 @@ def _add_input(draft: Draft, section: Section, name: str) -> None:
         for variable, flag in zip(_VARIABLES, flags, strict=False)
         if Section({key: flag}).flag(key)
     ]
-    kept = [each for each in fused if each in FIRST_GUESS and each in quantities_of(message_type)]
+    drives = IMU_QUANTITIES if in_space and message_type == IMU else ()
+    taken = (*InertialMotion.states, *drives) if in_space else PlanarMotion.states
+    kept = [each for each in fused if each in taken and each in quantities_of(message_type)]
     if dropped := [each for each in fused if each not in kept]:
         draft.left_out.append(
-            f'{key}: {", ".join(dropped)}, which the planar model does not take from it.'
+            f'{key}: {", ".join(dropped)}, which the model does not take from it.'
         )
+    kept = [*drives, *(each for each in kept if each not in drives)]
     differenced = []
     if section.flag(f'{name}_differential'):
-        poses = [each for each in kept if not each.startswith('v')]
+        poses = [each for each in kept if each in _VARIABLES[:6]]
         differenced = [each for each in poses if f'v{each}' not in kept]
         kept = [each for each in kept if each not in poses]
         if doubled := [each for each in poses if each not in differenced]:

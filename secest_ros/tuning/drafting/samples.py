@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,19 @@ import numpy as np
 from secest_ros.bags.inspection import inspect
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.storage.base import Record, Topic
-from secest_ros.config.stock import FIX, RANGE, STOCK
-from secest_ros.core.arrays import Floats
+from secest_ros.config.gauges import GAUGES
+from secest_ros.config.stock import FIX, IMU, ODOMETRY, RANGE, STOCK
+from secest_ros.core.arrays import Flags, Floats
 from secest_ros.errors import BagError
 from secest_ros.sensors.fields import Field
 from secest_ros.sensors.messages import SECOND, Message
+from secest_ros.sensors.views import Decoder
 
 TF_STATIC = '/tf_static'
 _MOST_MESSAGES = 2000
+_MOST_IN_A_BIN = 100
 _STILL = 0.05  # metres
+BIN, _MOST_BINS = 0.25, 2400  # seconds; the motion of the first ten minutes is kept unthinned
 
 
 @dataclass
@@ -26,9 +31,11 @@ class Sample:
     """Messages that are spread evenly over a topic, and what `inspect` says of all of it."""
 
     topic: Topic
+    decode: Decoder
     times: list[float] = field(default_factory=list)
     messages: list[Message] = field(default_factory=list)
     survey: dict[str, Any] = field(default_factory=dict)
+    _bins: dict[int, list[list[float]]] = field(default_factory=dict)
     _seen: int = 0
     _stride: int = 1
 
@@ -40,6 +47,39 @@ class Sample:
     def vectors(self, part: str) -> Floats:
         """Give x, y and z of a stock message's part."""
         return self.numbers(*(f'{STOCK[self.topic.type][part].path}.{axis}' for axis in 'xyz'))
+
+    def binned(self) -> Floats:
+        """Give the means in each `BIN`: an IMU's rate and force, or else velocity and rate."""
+        means = np.full((max(self._bins, default=0) + 1, 6), np.nan)
+        for index, rows in self._bins.items():
+            means[index] = np.mean(rows, axis=0)
+        return np.where(np.abs(means) < 1e6, means, np.nan)
+
+    def varies(self, part: str) -> Flags:
+        """Tell for each axis of a part whether it has more than one value."""
+        if part not in STOCK.get(self.topic.type, {}):
+            return np.zeros(3, dtype=bool)
+        values = np.nan_to_num(self.vectors(part)).clip(-1e100, 1e100)
+        return np.asarray(np.ptp(values, axis=0) > 1e-9)
+
+    @property
+    def frame(self) -> str:
+        """The frame in its header."""
+        header = getattr(self.messages[0], 'header', None)
+        return '' if header is None else str(header.frame_id).lstrip('/')
+
+    @property
+    def own_frame(self) -> str:
+        """The frame of the sensor itself."""
+        return str(getattr(self.messages[0], 'child_frame_id', self.frame)).lstrip('/')
+
+    @property
+    def moves_in_body_frame(self) -> bool:
+        """Whether it gives a velocity in the robot's own frame."""
+        parts = STOCK.get(self.topic.type, {})
+        if 'velocity' not in parts or not np.nan_to_num(self.vectors('velocity')).any():
+            return False
+        return self.topic.type == ODOMETRY or self.frame not in ('map', 'world', 'odom')
 
     @property
     def has_position(self) -> bool:
@@ -55,10 +95,14 @@ class Sample:
 
     def offer(self, bag: Bag, record: Record) -> None:
         """Keep every so many of the messages."""
-        if self._seen % self._stride == 0:
-            with suppress(Exception):  # a draft can do without a broken message
-                self.messages.append(bag.types.decode(record.data, self.topic.type))
-                self.times.append((record.time - bag.start) / SECOND)
+        time = (record.time - bag.start) / SECOND
+        with suppress(Exception):  # a draft can do without a broken message
+            message = self.decode(record.data)
+            if self._seen % self._stride == 0:
+                self.messages.append(message)
+                self.times.append(time)
+            if time < BIN * _MOST_BINS:
+                self._bin(int(time / BIN), message)
         self._seen += 1
         if len(self.messages) >= _MOST_MESSAGES:
             self.messages, self.times, self._stride = (
@@ -67,19 +111,28 @@ class Sample:
                 2 * self._stride,
             )
 
+    def _bin(self, index: int, message: Message) -> None:
+        parts = STOCK.get(self.topic.type, {})
+        names = ('turn', 'acceleration') if self.topic.type == IMU else ('velocity', 'turn')
+        if names[0] in parts and len(rows := self._bins.setdefault(index, [])) < _MOST_IN_A_BIN:
+            first, second = (attrgetter(parts[name].path)(message) for name in names)
+            rows.append([first.x, first.y, first.z, second.x, second.y, second.z])
+
 
 def sampled_topics(bag: Bag) -> list[Topic]:
     """Give the topics that could be sensors, anchors or mounts."""
     return [
         each
         for each in bag.topics.values()
-        if each.type in (*STOCK, RANGE) or each.name == TF_STATIC
+        if each.type in (*STOCK, *GAUGES, RANGE) or each.name == TF_STATIC
     ]
 
 
 def take_samples(bag: Bag, records: Iterable[Record]) -> dict[str, Sample]:
     """Sample the `records`, which are those of `sampled_topics`."""
-    samples = {topic.name: Sample(topic) for topic in sampled_topics(bag)}
+    samples = {
+        topic.name: Sample(topic, Decoder(bag.types, topic.type)) for topic in sampled_topics(bag)
+    }
     if not samples:
         raise BagError(
             f'{bag.path} has no stock pose, twist, Imu, NavSatFix or Range topic. '

@@ -8,10 +8,12 @@
 #define CHANGED 2.0
 #define ENDED 3.0
 #define PLAIN 4.0
+#define LONG_SLIP 3.0
+#define WARINESS 30.0
 #define LARGEST 30.0
 #define BACKLASH 2.5
 
-typedef struct { double pull, pull_variance, recent, unsteady, is_open, duration, speed; } Memory;
+typedef struct { double pull, pull_variance, recent, unsteady, is_open, duration, wary, speed; } Memory;
 typedef struct { int64_t channel, place, scale, speed; } Places;
 
 typedef struct {
@@ -42,17 +44,17 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Places at, double
     end_slip(filter, at.place, settled, spread);
     own->is_open = own->duration = 0.0;
   }
-  if (at.scale) {
-    const double play = BACKLASH * sqrt(noise);
-    row[at.scale] = own->speed = fmin(fmax(own->speed, row[at.scale] - play), row[at.scale] + play);
-  }
+  const double speed = at.scale ? row[at.scale] : filter->state[at.speed], play = BACKLASH * sqrt(noise);
+  const bool is_risky = own->wary > 0 && fabs(speed - own->speed) > play;
+  own->speed = fmin(fmax(own->speed, speed - play), speed + play);
+  if (at.scale) row[at.scale] = own->speed;
   combine(spread, row, filter->covariance, n, n);
   const double variance = dot(spread, row, n) + noise, share = spread[at.speed] / variance;
   const double before = keep * own->pull, vagueness = square(keep) * own->pull_variance;
   own->pull = before + share * *miss;
   own->pull_variance = vagueness + square(share) * variance;
   const bool leaps = own->unsteady <= 0 && (square(own->pull) > square(PULLED) * own->pull_variance ||
-                                            square(*miss) > square(LEAPT) * variance);
+                                            square(*miss) > square(LEAPT) * variance || is_risky);
   if (leaps) {
     filter->state[at.speed] -= before;
     for (Size j = 0; j < filter->m; j++) filter->innovation[j] += filter->jacobian[j * n + at.speed] * before;
@@ -63,10 +65,11 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Places at, double
     *slip_variance += 2 * (square(*miss) + noise);
     own->pull = own->pull_variance = 0.0;
     const bool moves = square(*slip - own->recent) > square(CHANGED) * noise;
-    own->unsteady = leaps || moves ? STEADYING : fmax(own->unsteady - period, 0.0);
+    own->unsteady = leaps || moves || is_risky ? STEADYING : fmax(own->unsteady - period, 0.0);
   }
   own->recent += (*slip - own->recent) * fmin(period / STEADYING, 1.0);
   if (square(*slip) > square(PLAIN) * settled) own->duration += period * own->is_open;
+  own->wary = own->duration > LONG_SLIP ? WARINESS : fmax(own->wary - period, 0.0);
 }
 
 Outcome slip(const Call *call) {

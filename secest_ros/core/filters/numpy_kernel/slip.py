@@ -5,10 +5,12 @@ import numpy as np
 from secest_ros.core.arrays import Floats, Indices, times
 
 # What a filter remembers of each channel that can slip.
-PULL, PULL_VARIANCE, RECENT, UNSTEADY, IS_OPEN, DURATION, SPEED = range(7)
+PULL, PULL_VARIANCE, RECENT, UNSTEADY, IS_OPEN, DURATION, WARY, SPEED = range(8)
 _PULL_TIME = 0.5  # seconds for which a channel's corrections can be taken back
 _STEADYING = 0.3  # seconds without change, after which a slip is held as it is
 _PULLED, _LEAPT, _CHANGED, _ENDED, _PLAIN = 3.5, 4.0, 2.0, 3.0, 4.0  # standard deviations
+# Seconds. After a long slip the scale may be off, so every change of speed opens a slip for a while.
+_LONG_SLIP, _WARINESS = 3.0, 30.0
 _LARGEST = 30.0  # m/s; a reading that is further off is an outlier
 _BACKLASH = 2.5  # standard deviations of the reading
 
@@ -41,17 +43,19 @@ def slip(
         own[IS_OPEN, ends] = own[DURATION, ends] = 0.0
         x, y = x + change, y - times(H, change)
 
+        # Vibration shakes the speed and not the wheels, which would teach a false scale.
+        value, play = H[:, channel, scale] if scale else x[:, speed], _BACKLASH * np.sqrt(noise)
+        is_risky = (own[WARY] > 0) & (np.abs(value - own[SPEED]) > play)
+        own[SPEED] = np.clip(own[SPEED], value - play, value + play)
         if scale:
-            # Vibration shakes the speed and not the wheels, which would teach a false scale.
-            value, play = H[:, channel, scale], _BACKLASH * np.sqrt(noise)
-            H[:, channel, scale] = own[SPEED] = np.clip(own[SPEED], value - play, value + play)
+            H[:, channel, scale] = own[SPEED]
         miss, spread = y[:, channel], times(P, H[:, channel])
         variance = (spread * H[:, channel]).sum(axis=1) + noise
         share, keep = spread[:, speed] / variance, np.exp(-period / _PULL_TIME)
         before, vagueness = keep * own[PULL], keep**2 * own[PULL_VARIANCE]
         pull, pull_variance = before + share * miss, vagueness + share**2 * variance
         leaps = (pull**2 > _PULLED**2 * pull_variance) | (miss**2 > _LEAPT**2 * variance)
-        leaps &= own[UNSTEADY] <= 0
+        leaps = (leaps | is_risky) & (own[UNSTEADY] <= 0)
         x[:, speed] -= leaps * before
         y += H[:, :, speed] * (leaps * before)[:, None]
         P[:, speed, speed] += leaps * vagueness
@@ -60,9 +64,14 @@ def slip(
         P[:, place, place] += is_loose * 2 * (y[:, channel] ** 2 + noise)
         own[PULL], own[PULL_VARIANCE] = pull * ~is_loose, pull_variance * ~is_loose
         moves = is_loose & ((x[:, place] - own[RECENT]) ** 2 > _CHANGED**2 * noise)
-        own[UNSTEADY] = np.where(leaps | moves, _STEADYING, np.maximum(own[UNSTEADY] - period, 0))
+        own[UNSTEADY] = np.where(
+            leaps | moves | is_risky, _STEADYING, np.maximum(own[UNSTEADY] - period, 0)
+        )
         own[RECENT] += (x[:, place] - own[RECENT]) * min(period / _STEADYING, 1.0)
         own[IS_OPEN, leaps] = 1.0
         own[DURATION] += period * own[IS_OPEN] * (x[:, place] ** 2 > _PLAIN**2 * settled)
+        own[WARY] = np.where(
+            own[DURATION] > _LONG_SLIP, _WARINESS, np.maximum(own[WARY] - period, 0)
+        )
         state[rows], covariance[rows], innovation[rows], jacobian[rows] = x, P, y, H
         memory[rows, index] = own.T

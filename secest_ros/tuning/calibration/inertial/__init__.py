@@ -1,0 +1,1 @@
+"""Calibrates the inertial model, by the errors of its predictions."""

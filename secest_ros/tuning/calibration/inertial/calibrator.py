@@ -1,0 +1,145 @@
+"""The rounds of an inertial calibration: Fisher scoring, and then allowances."""
+
+from collections.abc import Iterator
+from copy import deepcopy
+
+import numpy as np
+
+from secest_ros.bags.reader import Bag
+from secest_ros.config.files import Tree
+from secest_ros.config.loader import build_config, changed
+from secest_ros.config.schema import Config
+from secest_ros.config.sensors import DEFAULT_OUTLIER_RATE
+from secest_ros.config.stock import FIX
+from secest_ros.core.arrays import Floats
+from secest_ros.core.engine import Engine
+from secest_ros.core.models.inertial_system import InertialSystem
+from secest_ros.core.spec import Readings
+from secest_ros.evaluation.truth import truth_entry
+from secest_ros.tuning.calibration.allowances import STILL_CLOSE, WIDENING_ROUNDS
+from secest_ros.tuning.calibration.inertial import margins
+from secest_ros.tuning.calibration.inertial.scoring import STEP, Score, first_yaw, score
+from secest_ros.tuning.calibration.inertial.unknowns import (
+    NOISE_KEYS,
+    applied,
+    lowest,
+    spelled_out,
+    unknowns_of,
+)
+from secest_ros.tuning.calibration.recording import TRUTH, Recording
+
+_FITTING_ROUNDS = 10
+_LONGEST = 600.0  # seconds
+_LARGEST_STEP = 1.5  # of a logarithm, or in priors' deviations
+_CONVERGED = 0.15  # the same, or in standard errors if that is more
+_STALE = 0.03  # seconds or radians, by which the ticks may be off before they are collected again
+_LEEWAY = 30.0
+_TRUTH_STD = 0.02
+_USUAL_CLAIM = 0.75  # quantile
+_CLEAR = 3.0  # standard errors; a shift that is no clearer fades to nothing
+
+
+class InertialCalibrator:
+    """Fits by the most probable values, with the truth as one more sensor."""
+
+    rounds = _FITTING_ROUNDS + WIDENING_ROUNDS
+
+    def __init__(self, bag: Bag, config: Config, truth: str | None) -> None:
+        self._bag = bag
+        if truth is not None:
+            entry = truth_entry(bag, truth, config)[1]
+            entry['measures'] = (
+                entry['measures'][:6] if 'x' in entry['measures'] else entry['measures']
+            )
+            if 'fields' in entry:
+                entry['fields'] = entry['fields'][: len(entry['measures'])]
+            config = changed(config, {'sensors': {TRUTH: entry | {'std': _TRUTH_STD}}})
+        self._reckoned = Engine(config).redundancy.reckoned
+        self._tree = spelled_out(config)
+        self.recording = Recording(bag, config, _LONGEST)
+        self._claims = np.zeros(0)
+
+    def run(self) -> Iterator[None]:
+        """Do the work, yielding after each round."""
+        given, collected = self._tree, build_config(self._tree)
+        unknowns, ticks = unknowns_of(collected), self._collect(collected)
+        yaw = first_yaw(collected, ticks, self._reckoned)
+        prior, low = np.array([each.prior for each in unknowns]), lowest(given, unknowns)
+        is_noise = np.array([each.key in NOISE_KEYS for each in unknowns])
+        moves_ticks = np.array([each.key in ('delay', 'rotation') for each in unknowns])
+        # A floor that bound the fit would be made up for by too little noise elsewhere.
+        floor, low = low, low - np.log(_LEEWAY)
+        values = collected_at = np.maximum(low, 0.0)
+        for _ in range(_FITTING_ROUNDS):
+            if (np.abs(values - collected_at) * moves_ticks).max() > _STALE:
+                collected, collected_at = build_config(applied(given, unknowns, values)), values
+                ticks = self._collect(collected)
+            nearby = [values, *(values + STEP * np.eye(len(values)))]
+            configs = [build_config(applied(given, unknowns, each)) for each in nearby]
+            found = score(configs, collected, ticks, self._reckoned, yaw)
+            step, errors = _newton(found, values, prior, low)
+            unit = np.where(is_noise, 1.0, prior)
+            step /= np.maximum(np.abs(step) / unit / _LARGEST_STEP, 1.0)
+            values = np.maximum(values + step, low)
+            yield
+            if (np.abs(step) < np.maximum(_CONVERGED * is_noise, errors)).all():
+                break
+        clearness = np.abs(values) / (_CLEAR * errors)
+        values = values * np.where(is_noise, 1.0, np.clip(2 * clearness - 1, 0.0, 1.0))
+        self._tree = applied(given, unknowns, np.maximum(values, floor))
+        system = InertialSystem(configs[0])
+        margins.keep_for_next_time(self._tree, configs[0], system, found, self._claims)
+        self._note_outliers(configs[0], found)
+        self._tree['sensors'].pop(TRUTH, None)
+        yield from self._widen()
+
+    def result(self) -> Tree:
+        """Give the calibrated parameters."""
+        return margins.rounded(self._tree)
+
+    def _collect(self, config: Config) -> list[Readings]:
+        """Give ticks whose variances are what each reading claims beyond the usual."""
+        fixes = [stream.name for stream in config.streams if stream.type == FIX]
+        claiming = changed(config, {f'sensors.{name}.use_covariance': True for name in fixes})
+        ticks = self.recording.collect(claiming).readings
+        system = InertialSystem(config)
+        values = np.array([each.values for each in ticks]).reshape(-1, len(system.channels))
+        self.recording.require_readings(np.isfinite(values).sum(axis=0))
+        claims = np.nan_to_num([each.variances for each in ticks]).clip(0, 1e12) / system.scales**2
+        heard = zip(claims.T, np.isfinite(values).T, strict=True)
+        self._claims = np.array(
+            [np.quantile(a[b], _USUAL_CLAIM) if b.any() else 0.0 for a, b in heard]
+        )
+        self._claims[system.imus] = 0.0
+        counts = np.array([channel.uses_covariance for channel in system.channels])
+        counts[system.imus] = True
+        excess = np.maximum(claims - self._claims, 0.0) * counts
+        return [each._replace(variances=row) for each, row in zip(ticks, excess, strict=True)]
+
+    def _note_outliers(self, config: Config, found: Score) -> None:
+        for stream in config.streams:
+            rate = np.clip(
+                3 * found.outliers[stream.channels].max(), DEFAULT_OUTLIER_RATE / 4, 0.15
+            )
+            self._tree['sensors'][stream.name]['outlier_rate'] = float(rate)
+
+    def _widen(self) -> Iterator[None]:
+        config, likeliest = build_config(self._tree), deepcopy(self._tree)
+        ticks = self.recording.collect(config)
+        self._tree['max_delay'] = max(config.max_delay, 1.2 * ticks.latency)
+        for _ in range(WIDENING_ROUNDS):
+            if not margins.widen(self._tree, likeliest, config, ticks.readings):
+                return
+            yield
+        self._bag.warn(STILL_CLOSE)
+
+
+def _newton(found: Score, values: Floats, prior: Floats, low: Floats) -> tuple[Floats, Floats]:
+    """Give the step towards the most probable values, and their standard errors."""
+    gradient, information = (
+        found.gradient - values / prior**2,
+        found.information + np.diag(prior**-2),
+    )
+    free, step = (values > low) | (gradient > 0), np.zeros(len(values))
+    step[free] = np.linalg.solve(information[np.ix_(free, free)], gradient[free])
+    return step, np.sqrt(np.linalg.inv(information).diagonal())

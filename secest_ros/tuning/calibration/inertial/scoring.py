@@ -1,0 +1,201 @@
+"""The gradient and the Fisher information of a recording's likelihood.
+
+One filter runs for the present configuration, and one for a slight change of each unknown. How
+their innovations and variances differ gives the derivatives.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from secest_ros.config.schema import Config
+from secest_ros.core.arrays import Flags, Floats, diagonal, wrap
+from secest_ros.core.filters import kernel
+from secest_ros.core.filters.bank import Layout
+from secest_ros.core.filters.inertial.alignment import AligningBank
+from secest_ros.core.filters.inertial.strapdown import StrapdownBank
+from secest_ros.core.filters.liveness import Liveness
+from secest_ros.core.filters.numpy_kernel.slip import IS_OPEN
+from secest_ros.core.models.inertial import GRAVITY, YAW
+from secest_ros.core.models.inertial_system import InertialSystem
+from secest_ros.core.models.system import Screened
+from secest_ros.core.spec import Readings
+
+STEP = 1e-6  # by which each unknown is changed
+_FURTHEST = 4.0  # standard deviations; a reading counts as no further off
+_START_YAW = 0.3  # rad
+_SETTLING = 2.0  # seconds that are not scored
+_BATCH = 256  # ticks that are summed in one go
+
+
+class Score(NamedTuple):
+    """What one pass over a recording gives."""
+
+    gradient: Floats
+    information: Floats
+    errors: Floats  # the mean estimate of each state over the second half
+    variances: Floats  # at the end
+    outliers: Floats  # per channel: the share of readings that were far off
+
+
+class _Variants(StrapdownBank):
+    """One filter for each configuration, all on ticks that were collected with `collected`."""
+
+    def __init__(self, configs: Sequence[Config], collected: Config, reckoned: Flags) -> None:
+        systems = [InertialSystem(config) for config in configs]
+        excluded = np.zeros((len(configs), len(collected.sensors)), dtype=bool)
+        super().__init__(systems[0], Layout(excluded, reckoned))
+        self._decay = np.array([each.errors.decay for each in systems])
+        self._wander = np.array([each.errors.wander for each in systems])
+        self._prior = np.array([each.prior_variance for each in systems]) * ~self._reckoned
+        self._widest = np.maximum(self._widest, 2 * self._prior.max(axis=0))
+        usual = np.array([each.errors.bias_std[each.errors.slip.channels] for each in systems])
+        self._odometers = self._odometers._replace(usual=usual**2)
+        self._geometry = np.array([each.geometry for each in systems])
+        self._variance = np.array([each.variance for each in systems])
+        self._shifts = systems[0].offsets - np.array([each.offsets for each in systems])
+        self._scale_variance = np.array([each.imu_scale_variance for each in systems])
+        self._gains = np.array([_vibration(each) for each in configs]) / _vibration(collected)
+        self._delays = np.array([_delays(each) for each in configs]) - _delays(collected)
+        self._turns = np.array([_mounts(each) for each in configs]) @ _mounts(collected).swapaxes(
+            1, 2
+        )
+        self.covariance[:] = self._prior[:, :, None] * np.eye(self.system.size)
+        self._excess = np.zeros(self.uses.shape[1])
+
+    def begin(self, yaw: float) -> None:
+        """Face a known way, so that no search is needed."""
+        if not self._reckoned[YAW]:
+            self.state[:, YAW] = yaw - self.system.guess[YAW]
+            self.nominal[:, :3], self.state[:, YAW] = self.attitude, 0.0
+            self.covariance[:, YAW, YAW] = _START_YAW**2
+
+    def take(self, tick: Screened, excess: Floats) -> tuple[Floats, Floats, Flags]:
+        """Give each filter's innovations and their variances, and which of them count."""
+        self._excess = excess
+        innovation, jacobian, weights = self.linearise(tick)
+        counts = weights[0] > 0
+        if self._still[0]:  # exact zeros say nothing of noise
+            counts &= ~self._speeds & ~self.system.gyro_channels
+        slips = self.system.errors.slip.channels
+        counts[slips] &= self._odometers.memory[0, :, IS_OPEN] == 0
+        spread = (jacobian[0] @ self.covariance[0] * jacobian[0]).sum(axis=1)
+        noise = 1 / np.maximum(weights, 1e-300)
+        # An outlier is taken in gently, so that no bad first guess can lock a sensor out.
+        gentle = np.maximum((innovation[0] / _FURTHEST) ** 2 - spread - noise[0], 0.0)
+        evidence = self.absorb(innovation, jacobian, (weights > 0) / (noise + gentle))
+        self.predict()
+        return innovation, evidence.spread + noise, counts
+
+    def welcome(self, returned: Flags, latest: Floats, published: int = 0) -> None:
+        self.response, response = np.zeros((len(self.state), 0, 0)), self.response
+        super().welcome(returned, latest, published)
+        self.response = response
+
+    def _imu_noise(self, tick: Screened) -> tuple[Floats, Floats]:
+        imus = self.system.imus
+        values = tick.values[imus].reshape(-1, 2, 3) @ self._turns.swapaxes(2, 3)
+        felt = tick.values[imus] - [0, 0, 0, 0, 0, GRAVITY]
+        variances = self._variance[:, imus] + self._gains * self._excess[imus]
+        return values.reshape(len(values), -1, 6), variances + self._scale_variance * felt**2
+
+    def _weigh(self, tick: Screened) -> Floats:
+        return np.asarray((tick.present & self._corrects) / (self._variance + self._excess))
+
+    def _sensing(self, tick: Screened, wanted: Flags) -> kernel.Sensing:
+        usual = super()._sensing(tick, wanted)
+        return usual._replace(
+            geometry=self._geometry,
+            values=usual.values + self._shifts,
+            remainders=usual.remainders - self._delays,
+        )
+
+
+def first_yaw(config: Config, ticks: Sequence[Readings], reckoned: Flags) -> float:
+    """Find the yaw, and give it less the turns that led there."""
+    system = InertialSystem(config)
+    bank = AligningBank(system, Layout(np.zeros((1, len(system.names)), dtype=bool), reckoned, 1))
+    liveness, turned, row = Liveness(system), 0.0, np.zeros(1, dtype=int)
+    for readings in ticks:
+        tick = system.screen(readings)
+        if (returned := liveness.update(readings.values, tick)) is not None:
+            bank.welcome(returned, liveness.latest())
+        bank.correct(tick)
+        bank.predict()
+        turned += bank.nominal[0, 2] @ bank.state[0, 9:12] / config.frequency
+        if bank.covariance[0, YAW, YAW] < (_START_YAW / 3) ** 2:
+            break
+    return float(wrap(bank.report(row)[0][0, YAW] - turned))
+
+
+def score(
+    configs: Sequence[Config],
+    collected: Config,
+    ticks: Sequence[Readings],
+    reckoned: Flags,
+    yaw: float,
+) -> Score:
+    """Run all filters. Each configuration after the first has one unknown changed by `STEP`.
+
+    The ticks' variances are what each reading has beyond the configured noise.
+    """
+    bank = _Variants(configs, collected, reckoned)
+    bank.begin(yaw)
+    system, liveness, count = bank.system, Liveness(bank.system), len(configs) - 1
+    gradient, information = np.zeros(count), np.zeros((count, count))
+    errors, (heard, far) = np.zeros(system.size), np.zeros((2, len(system.channels)))
+    batch: list[tuple[Floats, Floats, Flags]] = []
+    for index, readings in enumerate(ticks):
+        assert readings.variances is not None
+        tick = system.screen(readings._replace(variances=None))
+        tick = tick._replace(claims=system.errors.admitted(readings.variances))
+        if (returned := liveness.update(readings.values, tick)) is not None:
+            bank.welcome(returned, liveness.latest())
+        taken = bank.take(tick, readings.variances)
+        if index >= collected.ticks(_SETTLING):
+            batch.append(taken)
+        errors += bank.state[0] * (2 * index >= len(ticks))
+        if batch and (len(batch) == _BATCH or index == len(ticks) - 1):
+            misses, variances, counts = (np.array(each) for each in zip(*batch, strict=True))
+            squares = misses[:, 0] ** 2 / variances[:, 0]
+            heard, far = (
+                heard + counts.sum(axis=0),
+                far + (counts & (squares > _FURTHEST**2)).sum(axis=0),
+            )
+            more = _derivatives(*(each.swapaxes(1, 2)[counts] for each in (misses, variances)))
+            gradient, information, batch = gradient + more[0], information + more[1], []
+    mean = errors / max(len(ticks) // 2, 1)
+    return Score(gradient, information, mean, diagonal(bank.covariance)[0], far / heard.clip(1))
+
+
+def _derivatives(misses: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    """Sum over readings, one a row, the log-likelihood -(log S + y^2 / S) / 2."""
+    misses = misses / np.sqrt(variances[:, :1])
+    shifts, growths = (
+        (misses[:, 1:] - misses[:, :1]) / STEP,
+        (variances[:, 1:] / variances[:, :1] - 1) / STEP,
+    )
+    # A filter that has taken another branch than the first has no derivative there.
+    is_smooth = (np.abs(growths) < 1e2) & (np.abs(shifts) < 1e4)
+    shifts, growths, miss = shifts * is_smooth, growths * is_smooth, misses[:, 0]
+    weights = _FURTHEST**2 / np.maximum(miss**2, _FURTHEST**2)
+    gradient = (weights * miss**2 - 1) / 2 @ growths - weights * miss @ shifts
+    return gradient, growths.T @ growths / 2 + shifts.T * weights @ shifts
+
+
+def _vibration(config: Config) -> Floats:
+    gains = np.array([channel.vibration for each in config.sensors for channel in each.channels])
+    return np.asarray(np.maximum(gains[np.array(config.imus)], 1e-9) ** 2)
+
+
+def _delays(config: Config) -> Floats:
+    delays = np.zeros(sum(len(sensor.channels) for sensor in config.sensors))
+    for stream in config.streams:
+        delays[stream.channels] = stream.delay
+    return delays
+
+
+def _mounts(config: Config) -> Floats:
+    imus = [stream.rotation for stream in config.streams if stream.imu]
+    return np.array([np.eye(3) if each is None else each for each in imus])

@@ -1,0 +1,82 @@
+"""The messages that a calibration fits to, and their ticks under any configuration."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from secest_ros.bags.reader import Bag
+from secest_ros.bags.storage.base import Record
+from secest_ros.config.loader import changed
+from secest_ros.config.schema import Config
+from secest_ros.core.arrays import Floats
+from secest_ros.core.spec import Readings
+from secest_ros.errors import BagError
+from secest_ros.evaluation.feed import Feed
+from secest_ros.sensors.intake import Intake
+from secest_ros.sensors.messages import SECOND
+
+TRUTH = '\U0010fffftruth'  # sorts after every sensor, so that their channels keep their places
+_FEWEST_READINGS = 20
+_PATIENCE = 2.0  # seconds of max_delay while fitting
+
+
+class Ticks(NamedTuple):
+    """A recording as the estimator would get it."""
+
+    readings: list[Readings]
+    latency: float  # that nearly all readings arrive within
+
+
+class Recording:
+    """Keeps the first `seconds` of the configured topics."""
+
+    def __init__(self, bag: Bag, config: Config, seconds: float) -> None:
+        self._bag, self._config, self._seconds = bag, config, seconds
+        self._feed = Feed(bag, config)
+        self.topics = self._feed.topics
+        self._records: list[Record] = []
+
+    def load(self, records: Iterable[Record]) -> None:
+        """Keep the messages to fit on, as many as the limit allows."""
+        seconds = self._seconds
+        for record in records:
+            if self._records and record.time - self._records[0].time > seconds * SECOND:
+                self._bag.warn(
+                    f'Calibrating on the first {seconds:.0f} s only; choose others with --start.'
+                )
+                break
+            self._records.append(record)
+
+    def collect(self, config: Config) -> Ticks:
+        """Sort the messages into ticks, waiting long for late ones."""
+        intake = Intake(
+            changed(config, {'max_delay': max(_PATIENCE, config.max_delay)}), self._bag.types
+        )
+        ticks, latencies = [], [[0.0] for _ in intake.latencies]
+        for time, topic, data in self._records:
+            for name in self._feed.names[id(topic)]:
+                ticks += [tick.readings for tick in intake.receive(name, data, time)]
+                for stream in intake.topics[name].streams:
+                    latencies[stream].append(intake.latencies[stream])
+        if self._records:
+            end = self._records[-1].time
+            closing = intake.advance(end + round(intake.config.max_delay * SECOND))
+            ticks += [tick.readings for tick in closing]
+        self._feed.check_losses(intake)
+        streams = zip(intake.config.streams, latencies, strict=True)
+        usual = [
+            np.quantile(np.abs(each), 0.995) for stream, each in streams if stream.name != TRUTH
+        ]
+        return Ticks(ticks, min(float(max(usual)), _PATIENCE))
+
+    def require_readings(self, counts: Floats) -> None:
+        """Refuse too few readings of any channel."""
+        for stream in self._config.streams:
+            count = counts[stream.channels].min()
+            if stream.sensor is not None and count < _FEWEST_READINGS:
+                raise BagError(
+                    f'{stream.topic} gave {count} readings, and a calibration needs '
+                    f'{_FEWEST_READINGS}. '
+                    + ' '.join(self._bag.warnings or ['Give a longer bag, or remove the sensor.'])
+                )
