@@ -7,7 +7,7 @@ from nav_msgs.msg import Odometry
 
 from benchmarks.live import stage
 from benchmarks.tables import table
-from secest_ros.attacks.plant import TRUTH_TOPIC, Simulator
+from secest_ros.attacks.simulator import TRUTH_TOPIC, Simulator
 from secest_ros.config.files import format_parameters
 from secest_ros.config.loader import load_config
 from secest_ros.nodes.wire import RosWire

@@ -7,8 +7,8 @@ import numpy as np
 
 from secest_ros.attacks.injector import Injector
 from secest_ros.attacks.labels import Timeline, labels_of
-from secest_ros.attacks.plant import TRUTH_TOPIC, Simulator
 from secest_ros.attacks.scoring import ErrorScore, NamingScore, is_scored
+from secest_ros.attacks.simulator import TRUTH_TOPIC, Simulator
 from secest_ros.config.attacks import AttackPlan, build_plan
 from secest_ros.config.files import Tree
 from secest_ros.config.loader import changed
@@ -205,9 +205,10 @@ def _messages(
     first = grid.nearest(_EPOCH)
     for tick in range(first, first + config.ticks(seconds)):
         time = grid.time_of(tick)
-        truths[time] = simulator.plant.truth
+        messages = list(simulator.step(time))
+        truths[time] = simulator.truth
         yield from injector.release(time)
-        for topic, raw in simulator.step(time):
+        for topic, raw in messages:
             if topic != TRUTH_TOPIC:
                 yield from injector.process(topic, raw, time)
         yield time, '', None
@@ -223,6 +224,7 @@ def _measure_alike(config: Config, stream: Stream, sensor: str) -> bool:
 def _first_field(stream: Stream) -> str:
     if stream.fields:
         return stream.fields[0]
+    # Of an orientation, an attack on a field can turn only the yaw.
     part, axis = QUANTITIES[stream.quantities[0]]
     if stream.type == FIX:
         return ('east', 'north', 'up')[axis]

@@ -1,23 +1,12 @@
 """A simulated robot that moves and measures as its configuration says."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
 from secest_ros.config.schema import Config
-from secest_ros.config.stock import FIX
 from secest_ros.core.arrays import Floats
 from secest_ros.core.models.motion import PlanarMotion
 from secest_ros.core.models.state_space import StateSpace
-from secest_ros.sensors.codecs import codec_for
-from secest_ros.sensors.geodesy import Datum
-from secest_ros.sensors.messages import SECOND, Wire, set_stamp
-from secest_ros.sensors.outputs import JOINT_STATE, NamedNumbers
 
-TRUTH_TOPIC = '/truth'
-_SOMEWHERE = np.array([45.0, 7.0, 0.0])  # the datum of a configuration that has none
 _CRUISING_SPEED = 1.0  # m/s, of the planar model
 _PLANAR_DAMPING = 0.05  # 1/s; too gentle for the tests to see, but it keeps the speeds sane
 _TETHER = 0.3  # rad/s, of the spring that keeps a robot among its anchors
@@ -27,6 +16,8 @@ _CONTROL_MEMORY = 0.98  # per tick, of the random input
 
 class Plant:
     """Draws the true state and noisy readings, tick by tick."""
+
+    steps = 1  # in a tick
 
     def __init__(self, config: Config, seed: int) -> None:
         self._config = config
@@ -90,47 +81,6 @@ class Plant:
 
     def _normal(self, count: int) -> Floats:
         return self._random.standard_normal(count)
-
-
-class Simulator:
-    """Turns a plant's readings into its sensors' messages, each at its own rate."""
-
-    def __init__(self, config: Config, wire: Wire, seed: int) -> None:
-        self.plant = Plant(config, seed)
-        self._config = config
-        self._wire = wire
-        datum = Datum(config if config.datum is not None else replace(config, datum=_SOMEWHERE))
-        self._codecs = [codec_for(stream, wire, datum) for stream in config.streams]
-        self.types = {TRUTH_TOPIC: JOINT_STATE} | {each.topic: each.type for each in config.streams}
-        self._messages = {each.topic: wire.blank(each.type) for each in config.streams}
-        for stream in config.streams:
-            message = self._messages[stream.topic]
-            if hasattr(message, 'header'):
-                on_robot = stream.in_body_frame and 'x' not in stream.quantities
-                message.header.frame_id = config.frames.base_link if on_robot else config.frames.map
-            if stream.type == FIX:
-                message.status.status = 0
-        self._truth = NamedNumbers(config, wire)
-        self._tick = 0
-
-    def step(self, time: int) -> Iterator[tuple[str, Any]]:
-        """Give the serialised messages of one tick, the truth first, and move on."""
-        config = self._config
-        yield TRUTH_TOPIC, self._truth.fill(time, self.plant.truth)
-        values = self.plant.measure()
-        due = {}
-        for stream, codec in zip(config.streams, self._codecs, strict=True):
-            share = min(stream.rate or np.inf, config.frequency) / config.frequency
-            if (self._tick * share + 1e-9) % 1 < share:
-                message = due[stream.topic] = self._messages[stream.topic]
-                set_stamp(message, time + round(stream.delay * SECOND))
-                codec.write(
-                    message, time, values[stream.channels] if stream.sensor else self.plant.control
-                )
-        for topic, message in due.items():
-            yield topic, self._wire.encode(message, self.types[topic])
-        self.plant.advance()
-        self._tick += 1
 
 
 def _square_root(covariance: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from secest_ros.attacks.plant import Simulator
+from secest_ros.attacks.simulator import Simulator
 from secest_ros.bags.storage.base import Record, Topic
 from secest_ros.bags.types import BagTypes
 from secest_ros.config.schema import Config

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from secest_ros.attacks.plant import TRUTH_TOPIC
+from secest_ros.attacks.simulator import TRUTH_TOPIC
 from secest_ros.bags.simulation import START, simulate
 from secest_ros.bags.types import BagTypes
 from secest_ros.bags.writer import write_bag

@@ -27,7 +27,7 @@ _WHEEL_SCALE_STD = 0.03  # tyre pressure, load and ground
 _PLANAR_GYRO = _Usual(drift_std=0.005)
 # An ordinary MEMS IMU that nobody has calibrated.
 _IMU = {
-    'turn': _Usual(0.01, 0.01, 0.0005, 300.0, 1.0),
+    'turn': _Usual(0.01, 0.01, 0.001, 300.0, 1.0),
     'force': _Usual(0.01, 0.2, 0.02, 300.0, 1.0),
 }
 _CREEP = _Usual(bias_std=0.02, bias_time=2.0)  # the slip that is too gentle for an IMU to feel

@@ -1,6 +1,6 @@
 """simulator_node."""
 
-from secest_ros.attacks.plant import Simulator
+from secest_ros.attacks.simulator import Simulator
 from secest_ros.config.loader import build_config
 from secest_ros.config.section import Section
 from secest_ros.nodes.runtime import OUTPUT, ConfiguredNode

@@ -5,15 +5,18 @@ from collections import deque
 from importlib import import_module
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import TransformStamped
 
 from secest_ros.config.schema import Config
 from secest_ros.core.estimate import Estimate
+from secest_ros.core.models.inertial import ATTITUDE
+from secest_ros.core.models.rotations import from_euler, to_euler
 from secest_ros.errors import ConfigError
 from secest_ros.nodes.runtime import OUTPUT, ConfiguredNode, input_qos
 from secest_ros.sensors.messages import SECOND, set_stamp, stamp_of
 from secest_ros.sensors.outputs import Poses
-from secest_ros.sensors.rotations import matrix_of, yaw_of
+from secest_ros.sensors.rotations import Matrix, matrix_of, quaternion_of, yaw_of
 
 _TOLERANCE = SECOND // 2  # between a tick and the odometry that is used for it
 
@@ -32,7 +35,8 @@ class MapToOdom:
         self._frames = config.frames
         self._poses = Poses(config)
         self._has_yaw, self._has_z = 'yaw' in config.states, 'z' in config.states
-        self._odometry: deque[tuple[int, complex, float, float]] = deque(maxlen=200)
+        self._has_tilt = 'roll' in config.states
+        self._odometry: deque[tuple[int, tuple[float, ...], Matrix]] = deque(maxlen=200)
         self._lacks_odometry = False
         self._publisher = node.create_publisher(self._message_class, '/tf', OUTPUT)
         node.create_subscription(self._message_class, '/tf', self._listen, input_qos(depth=100))
@@ -51,17 +55,21 @@ class MapToOdom:
         self._lacks_odometry = nearest is None or abs(nearest[0] - time) > _TOLERANCE
         if nearest is None or self._lacks_odometry or estimate.status == 'initializing':
             return
-        _, odometry, height, heading = nearest
-        x, y, z, yaw = self._poses.pose(estimate.state)
-        turn = yaw - heading if self._has_yaw else 0.0
-        shift = complex(x, y) - odometry * complex(math.cos(turn), math.sin(turn))
+        _, place, attitude = nearest
+        position, turn = np.array(self._poses.pose(estimate.state)[:3]), np.eye(3)
+        if self._has_tilt:
+            turn = from_euler(estimate.state[ATTITUDE]) @ np.transpose(attitude)
+        elif self._has_yaw:
+            turn = from_euler(
+                np.array([0, 0, self._poses.pose(estimate.state)[3] - yaw_of(attitude)])
+            )
+        shift = (position - turn @ place) * [1, 1, self._has_z]
         stamped = TransformStamped(child_frame_id=self._frames.odom)
         stamped.header.frame_id = self._frames.map
         set_stamp(stamped, time)
         translation, rotation = stamped.transform.translation, stamped.transform.rotation
-        translation.x, translation.y = shift.real, shift.imag
-        translation.z = z - height if self._has_z else 0.0
-        rotation.z, rotation.w = math.sin(turn / 2), math.cos(turn / 2)
+        translation.x, translation.y, translation.z = shift.tolist()
+        rotation.x, rotation.y, rotation.z, rotation.w = quaternion_of(*to_euler(turn).tolist())
         self._publisher.publish(self._message_class(transforms=[stamped]))
 
     def _listen(self, message: Any) -> None:
@@ -70,6 +78,6 @@ class MapToOdom:
                 self._frames.odom,
                 self._frames.base_link,
             ):
-                at, yaw = each.transform.translation, yaw_of(matrix_of(each.transform.rotation))
-                if math.isfinite(at.x + at.y + at.z + yaw):
-                    self._odometry.append((stamp_of(each) or 0, complex(at.x, at.y), at.z, yaw))
+                at, attitude = each.transform.translation, matrix_of(each.transform.rotation)
+                if attitude is not None and math.isfinite(at.x + at.y + at.z):
+                    self._odometry.append((stamp_of(each) or 0, (at.x, at.y, at.z), attitude))

@@ -54,7 +54,7 @@ class FilterBank(ABC):
         self._gate = kernel.Gate(limits, system.outlier_groups, system.spec.max_attacked + 1)
         self._usual_gate = self._gate
         self._narrowed = np.minimum(limits, np.inf if layout.gates is None else _RETURN_GATE)
-        self._streaks = np.zeros(self.uses.shape, dtype=int)
+        self.streaks = np.zeros(self.uses.shape, dtype=int)  # of readings that were dropped
         self.control: Floats | None = None  # the input of the last prediction
         self._has_settled = False
         self._tick = 0
@@ -101,6 +101,13 @@ class FilterBank(ABC):
     def slipped(self) -> Floats | None:
         """Give the seconds for which each filter has seen each sensor slip; None if none has."""
         return None
+
+    def outgrow(self, row: int, factor: float) -> None:  # noqa: B027
+        """Widen a filter that has coasted for so long that its errors outgrow the model."""
+
+    def has_grip(self, row: int) -> bool:
+        """Tell whether an accelerometer has borne out all that a filter's odometers said lately."""
+        return False
 
     @abstractmethod
     def expect(self, row: int, ahead: float, shift: Floats | None = None) -> Floats:
@@ -152,11 +159,11 @@ class FilterBank(ABC):
         return self._tick - self._started_at
 
     def _narrow_gates(self, evidence: kernel.Evidence, tick: Screened) -> None:
-        streaks = (self._streaks + 1) * evidence.dropped
-        self._streaks = np.where(tick.present, streaks, self._streaks)
+        streaks = (self.streaks + 1) * evidence.dropped
+        self.streaks = np.where(tick.present, streaks, self.streaks)
         self._gate = usual = self._usual_gate
-        if self._streaks.any():
-            limits = np.where(self._streaks >= _STREAK, self._narrowed, usual.limits)
+        if self.streaks.any():
+            limits = np.where(self.streaks >= _STREAK, self._narrowed, usual.limits)
             self._gate = usual._replace(limits=limits)
 
     def _overwrite(self, rows: Indices, state: Floats, covariance: Floats) -> None:

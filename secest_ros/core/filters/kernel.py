@@ -87,9 +87,9 @@ class Drive(NamedTuple):
 class Sensing(NamedTuple):
     """The inertial model's readings of one tick, per channel."""
 
-    rows: Floats  # the linear part
+    rows: Floats  # the linear part; all that are numbers are shared or stacked
     kinds: Indices  # kind, axis, and the place of its scale or 0
-    geometry: Floats  # lever and anchor; this and the next two are shared or stacked
+    geometry: Floats  # lever and anchor
     values: Floats
     remainders: Floats
     wanted: Flags

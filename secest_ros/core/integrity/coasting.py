@@ -135,6 +135,15 @@ class Coasting:
             levels[rows == copies.lineage.parent, copies.lineage.sensor] = copies.level
         return levels
 
+    def channel_levels(self, rows: Indices) -> Floats:
+        """Give each channel's worst statistic against the copies of these hypotheses."""
+        system = self._bank.system
+        levels = np.zeros(len(system.channels))
+        for copies in self._of(rows):
+            own = system.slices[system.names[copies.lineage.sensor]]
+            levels[own] = np.maximum(levels[own], copies.channel_levels)
+        return levels
+
     def _of(self, rows: Indices) -> list[Copies]:
         return [copies for copies in self.families if copies.lineage.parent in rows]
 

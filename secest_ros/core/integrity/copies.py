@@ -62,9 +62,10 @@ class Copies:
         self._born = np.full(count, _FREE)
         self._origins = np.zeros((count, len(system.positions)))
         self._testing = np.zeros(count, dtype=bool)
-        self._misses = np.zeros((count, len(self._is_position)))
+        self._misses, self._parts = np.zeros((2, count, len(self._is_position)))
         self._misfit, self._usual = np.zeros((2, count))  # the limit is 1
-        self._streak = np.zeros(count, dtype=int)
+        self._streak = np.zeros(self._misses.shape, dtype=int)
+        self._heard_at = np.zeros(len(self._is_position))
         self.is_founded = False
         self._settled_at: int | None = None
         self._fallback: int | None = None
@@ -80,6 +81,12 @@ class Copies:
         return float(max(lasting, self.ticks_to_catch < np.inf))
 
     @property
+    def channel_levels(self) -> Floats:
+        """The level, for each of the sensor's channels as far as it is to blame."""
+        parts = self._parts[(self._misfit * self._testing).argmax()].clip(0)
+        return np.asarray(self.level * parts / max(parts.max(), 1e-300))
+
+    @property
     def fallback(self) -> int | None:
         """The row that `roll_back` chose, until the parent stands again."""
         return None if self._fallback is None else self._rows.start + self._fallback
@@ -90,10 +97,16 @@ class Copies:
         heard = np.count_nonzero(weights)
         if not heard or not self.is_tested or not self.is_founded:
             return
-        misses = residuals.innovation[self._rows, self._channels] * (weights > 0)
-        before, self._misses = (self._misses, self._misfit), misses
-        self._misfit = self._squared_distances(misses, residuals) / self._limits[heard]
-        over = self._testing & (self._misfit > 1)
+        before, is_heard = (self._misses, self._misfit), weights > 0
+        misses = residuals.innovation[self._rows, self._channels] * is_heard
+        parts = self._squared_distances(misses, residuals)
+        over = self._testing & (parts.sum(axis=1) > self._limits[heard])
+        # A device's topics may speak on different ticks, so the others' last readings still count.
+        self._heard_at[is_heard] = tick
+        is_held = ~is_heard & (tick - self._heard_at < self._quickest)
+        self._misses = misses = misses + self._misses * is_held
+        self._parts = parts + self._parts * is_held
+        self._misfit = self._parts.sum(axis=1) / self._limits[heard + np.count_nonzero(is_held)]
         if (slot := self._fallback) is not None:
             # A steady lie must not come back in just because the copy has grown vague. A sensor
             # that has leapt most of the way to the copy has stopped lying.
@@ -106,8 +119,8 @@ class Copies:
             over[slot] |= self._is_returning and is_far and not self.has_snapped_back
         change = np.minimum(self._misfit, _SNAP) - self._usual
         self._usual += self._forgetting * change * (self._born != _FREE)
-        self._streak = (self._streak + 1) * over
-        caught = self._streak >= self._persistence
+        self._streak[:, is_heard] = (self._streak[:, is_heard] + 1) * over[:, None]
+        caught = (self._streak[:, is_heard | is_held] >= self._persistence).any(axis=1)
         self.ticks_to_catch = np.inf
         if caught.any():
             age = 0 if self._is_returning else tick - self._born[caught].max()
@@ -143,6 +156,12 @@ class Copies:
         bank, living = self._bank, np.flatnonzero(self._born != _FREE)
         living = living[self._born[living].argsort()]
         ages = tick - self._born[living]
+        if (
+            self._fallback is not None
+            and (age := tick - self._born[self._fallback]) > self._horizon
+        ):
+            # Or a sensor that was named in error would stay out for good.
+            bank.outgrow(self._rows.start + self._fallback, 1 + self._spacing / age)
         if may_retire and len(living) and ages[0] >= self._horizon:
             self._hand_over(self._rows.start + living[0])
             self._free(living[:1])
@@ -218,7 +237,7 @@ class Copies:
         covariance = covariance + self._bank.system.motion.curvature(covariance)
         spread = jacobian @ covariance @ transpose(jacobian) + np.eye(len(root))
         spread *= 1 + 1e-9 * np.eye(len(root))  # rounding must not make a vague one singular
-        return np.asarray((misses * np.linalg.solve(spread, misses[..., None])[..., 0]).sum(axis=1))
+        return np.asarray(misses * np.linalg.solve(spread, misses[..., None])[..., 0])
 
     def _gap(self, slot: int) -> float:
         return float(np.linalg.norm(self._misses[slot, self._is_position]))
@@ -229,5 +248,5 @@ class Copies:
 
     def _free(self, slots: Indices) -> None:
         self._born[slots], self._testing[slots] = _FREE, False
-        self._misfit[slots] = self._usual[slots] = self._streak[slots] = 0
+        self._misfit[slots] = self._usual[slots] = self._streak[slots] = self._parts[slots] = 0
         self._bank.uses[self._rows.start + slots] = False

@@ -22,7 +22,8 @@ _NOISE_FACTOR = 4.0  # the excess variance looked for
 _STANDING_BIAS = 2.0  # times bias_std
 _OUTLIER_SHARE = 0.9  # of readings, when a sensor is plainly off
 _OUTLIER_FACTOR = 5.0  # times the allowance, when it is off now and then
-_SHORTEST_OFFENCE = 3  # readings; no shorter disturbance fails a test
+# No disturbance of so few readings fails a test; one fewer if they take longer than these seconds.
+_SHORTEST_OFFENCE, _SHORTEST_TIME = 3, 0.6
 _BURSTY_GATE = 4.0  # standard deviations, for sensors with an outlier_time
 _STARTLED = 0.5  # of a threshold
 
@@ -44,7 +45,8 @@ def _score(sudden: Floats, lasting: Floats, scores: Floats) -> Floats:
 def longest_bursts(system: System) -> Floats:
     """Give the readings in a row that each channel may be off by without failing a test."""
     outlier_times = np.array([sensor.outlier_time for sensor in system.spec.sensors])
-    return np.asarray(np.maximum(outlier_times[system.owner] * system.rates, _SHORTEST_OFFENCE))
+    least = np.clip(_SHORTEST_TIME * system.rates, _SHORTEST_OFFENCE - 1, _SHORTEST_OFFENCE)
+    return np.asarray(np.maximum(outlier_times[system.owner] * system.rates, least))
 
 
 class SequentialDetector:
@@ -55,6 +57,9 @@ class SequentialDetector:
         self._system = system
         spec = system.spec
         sensors = spec.sensors
+        self._has_slow_errors = bool(system.errors.standing_std.any())
+        # What lasts of a side-slip goes into the yaw, so the ground needs no such allowance.
+        self._standing_bias = _STANDING_BIAS * ~system.ground
         readings_per_tick = system.rates.sum() / spec.frequency
         # 9 sums, 2 outlier sums and 2 gates share the budget of every reading.
         budget = share * spec.false_alarms_per_tick / (13 * readings_per_tick)
@@ -104,13 +109,15 @@ class SequentialDetector:
     def test(self, bank: FilterBank, tick: Screened, residuals: Residuals) -> Floats | None:
         sums, errors, tested = self._sums, self._system.errors, slice(self._sums.shape[1])
         scores = _score(residuals.sudden[tested], residuals.lasting[tested], self._scores)
-        if len(errors.bias.states) or tick.claims is not None:
+        if self._has_slow_errors or tick.claims is not None:
             # Real slow errors do not average out as fast as the model's, so allow them to stay.
             slow = (
-                errors.bias_std if tick.claims is None else np.hypot(errors.bias_std, tick.claims)
+                errors.standing_std
+                if tick.claims is None
+                else np.hypot(errors.standing_std, tick.claims)
             )
             scale = residuals.lasting_scale[tested]
-            standing = _STANDING_BIAS * slow / np.where(scale > 0, scale, np.inf)
+            standing = self._standing_bias * slow / np.where(scale > 0, scale, np.inf)
             scores[_LASTING] -= np.abs(_SHIFTS[_LASTING]) * standing
         np.minimum(scores, self._spelled_caps, out=scores)
         if not tick.is_complete:
@@ -118,16 +125,18 @@ class SequentialDetector:
         sums += scores
         np.maximum(sums, 0.0, out=sums)
 
-        too_many_outliers = self._count_outliers(tick, residuals)
+        too_many_outliers = self._count_outliers(bank, tick, residuals)
         if too_many_outliers or np.count_nonzero(sums > self._spelled_thresholds):
             return self._alarm()
         return None
 
-    def _count_outliers(self, tick: Screened, residuals: Residuals) -> bool:
+    def _count_outliers(self, bank: FilterBank, tick: Screened, residuals: Residuals) -> bool:
         if residuals.dropped is None and not self._counting_outliers:
             return False
         dropped = False if residuals.dropped is None else residuals.dropped[: self._sums.shape[1]]
-        heard = self._system.any_channel(tick.present)
+        # A receiver's good velocities do not make up for its bad fixes.
+        is_excused = ~self._system.any_channel(bank.streaks[: self._sums.shape[1]] > 0)
+        heard = self._system.any_channel(tick.present) & is_excused
         self._outlier_sums += np.where(dropped, self._hit, self._miss * heard)
         np.maximum(self._outlier_sums, 0.0, out=self._outlier_sums)
         largest = self._outlier_sums.max()

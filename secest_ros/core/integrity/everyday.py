@@ -8,7 +8,7 @@ from secest_ros.core.arrays import Flags
 from secest_ros.core.filters.bank import FilterBank
 from secest_ros.core.integrity.coasting import Coasting
 from secest_ros.core.integrity.hypotheses import Hypotheses
-from secest_ros.core.integrity.life_cycle import LifeCycle
+from secest_ros.core.integrity.life_cycle import BRIEF_FAULT, LifeCycle
 
 _EVERYDAY_GAP = 3.0  # metres, when it first shows
 _MUCH_BETTER = 2 / 3  # of the gap; a drift leaves all of it, and a gyro's fault little
@@ -55,3 +55,18 @@ def assess(
             ruled_out[fault] = hypotheses.has_second_yaw_rate
     ruled_out &= ~hypotheses.is_attack & (not is_everyday)
     return Assessment(bool(is_everyday), ruled_out, tick - fallback.born)
+
+
+def plausible(
+    tick: int, bank: FilterBank, hypotheses: Hypotheses, life: LifeCycle, coasting: Coasting
+) -> Flags:
+    """Find the standing hypotheses that may explain a wide gap.
+
+    Wheels that the accelerometer has borne out have not slipped. They could only have lied so
+    smoothly that it felt nothing. The bound still covers that, but it shields no other sensor.
+    """
+    lies = np.flatnonzero(life.standing & hypotheses.coasts).tolist()
+    has_waited = tick - life.rejected_at[0] >= bank.system.spec.ticks(BRIEF_FAULT)
+    if lies and has_waited and all(bank.has_grip(coasting.speaker(row)) for row in lies):
+        return np.asarray(life.standing & ~hypotheses.is_slip)
+    return life.standing

@@ -173,12 +173,15 @@ class Monitor:
         if not any_stands:
             has_fallen = life.rejected_at[selection.chosen] == tick
             self._recovery.try_all(tick, before, selection.chosen if has_fallen else None)
-        selection.choose(tick, residuals, is_everyday)
+        plausible = life.standing
+        if not life.standing[0] and not self._gap.is_everyday:
+            plausible = everyday.plausible(tick, self.bank, self._hypotheses, life, self.coasting)
+        selection.choose(tick, residuals, plausible, is_everyday)
         chosen = selection.chosen
         if any_stands and not life.standing[0]:
-            self._recovery.try_heirs(tick, selection.explanation, chosen, self._gap.age)
+            self._recovery.try_heirs(tick, plausible, selection.explanation, chosen, self._gap.age)
 
-        self._name(tick, is_everyday)
+        self._name(tick, plausible, is_everyday)
         if self._witness.brief(tick, self.naming.attacked):
             rows = np.array([self._witness.row])
             if any_stands:
@@ -187,11 +190,11 @@ class Monitor:
                 self.bank.restart(rows, self._liveness.latest(), before)
         self.is_quiet = bool(life.standing[0] and not life.failing.any())
 
-    def _name(self, tick: int, is_everyday: bool) -> None:
+    def _name(self, tick: int, plausible: Flags, is_everyday: bool) -> None:
         life, hypotheses, chosen = self.life, self._hypotheses, self.selection.chosen
         is_witnessed = self._witness.has_failed(tick, after=life.failed_at[chosen])
         is_shaky = self.detector.is_startled(chosen) or self.coasting.has_snapped_back(chosen)
-        self.naming.update(tick, chosen, is_witnessed, is_steady=not is_shaky)
+        self.naming.update(tick, plausible, chosen, is_witnessed, is_steady=not is_shaky)
         is_fault = life.standing[chosen] and not life.standing[0] and hypotheses.is_everyday[chosen]
         may_be_lie = not is_everyday and (life.standing & hypotheses.is_attack).any()
         self.is_episode = bool(is_fault and not may_be_lie and not self.naming.attacked.any())

@@ -24,18 +24,16 @@ class Naming:
         self.attacked = self.suspected = np.zeros(len(system.names), dtype=bool)
         self._accused_at = np.full(len(system.names), NEVER)
 
-    def update(self, tick: int, chosen: int, is_witnessed: bool, is_steady: bool) -> None:
+    def update(
+        self, tick: int, plausible: Flags, chosen: int, is_witnessed: bool, is_steady: bool
+    ) -> None:
         """`is_steady` says that the chosen hypothesis is not itself about to fail."""
         hypotheses, life = self._hypotheses, self._life
         accused: Flags = np.zeros_like(self.attacked)
         suspected = accused
-        if life.standing.any():
-            accused = np.asarray(
-                hypotheses.excluded[life.standing].all(axis=0) & hypotheses.may_lie
-            )
-            suspected = np.asarray(
-                hypotheses.excluded[hypotheses.simplest(life.standing)].any(axis=0)
-            )
+        if plausible.any():
+            accused = np.asarray(hypotheses.excluded[plausible].all(axis=0) & hypotheses.may_lie)
+            suspected = np.asarray(hypotheses.excluded[hypotheses.simplest(plausible)].any(axis=0))
         self._accused_at = np.where(accused, self._accused_at, NEVER)
         self._accused_at[accused & (self._accused_at == NEVER)] = tick
         self.attacked = self.attacked & accused

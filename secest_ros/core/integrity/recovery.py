@@ -53,14 +53,16 @@ class Recovery:
         self._bank.leave_out(rows, hypotheses.excluded[rows])
         self.forget(rows)
 
-    def try_heirs(self, tick: int, explanation: int, published: int, age: int) -> None:
+    def try_heirs(
+        self, tick: int, plausible: Flags, explanation: int, published: int, age: int
+    ) -> None:
         """Put on probation the hypotheses that take back sensors which `explanation` leaves out.
 
         If that is a slip which is not published, they keep the published heading and take only its
         position. They must then pass for twice the `age` of the gap, so that a drift shows again.
         """
         life, bank, hypotheses = self._life, self._bank, self._hypotheses
-        orphans = life.on_probation & ((self._sources == _NOTHING) | ~life.standing[self._sources])
+        orphans = life.on_probation & ((self._sources == _NOTHING) | ~plausible[self._sources])
         self.stop(orphans)
         rows = np.flatnonzero(hypotheses.within(explanation) & ~life.standing & ~life.on_probation)
         if not len(rows):

@@ -44,8 +44,8 @@ class Selection:
         """Keep the evidence against each sensor in hypotheses that have just been rejected."""
         self._blame[rows] = self._detector.blame(rows) + _CERTAIN * (copy_levels >= 1)
 
-    def choose(self, tick: int, residuals: Residuals, is_everyday: bool) -> None:
-        """Choose the simplest that stands. `is_everyday` favours a fault over a lie."""
+    def choose(self, tick: int, residuals: Residuals, plausible: Flags, is_everyday: bool) -> None:
+        """Choose the simplest that is plausible. `is_everyday` favours a fault over a lie."""
         life, hypotheses = self._life, self._hypotheses
         if not life.standing.any():
             self.chosen = self._least_bad(tick)
@@ -58,7 +58,7 @@ class Selection:
             self.chosen = self.explanation = self._furthest_from_all(tick) if is_early else 0
             self._rivals = self._rivals[:0]
         else:
-            simplest = hypotheses.simplest(life.standing)
+            simplest = hypotheses.simplest(plausible)
             faults, lies = simplest & hypotheses.is_everyday, simplest & ~hypotheses.is_everyday
             self.chosen = self.explanation = self._likeliest(
                 faults if faults.any() else lies, residuals

@@ -7,6 +7,7 @@ import numpy as np
 
 from secest_ros.core.arrays import Flags
 from secest_ros.core.filters.bank import FilterBank
+from secest_ros.core.integrity.cusum import longest_bursts
 from secest_ros.core.integrity.detector import Detector
 from secest_ros.core.integrity.life_cycle import NEVER
 
@@ -20,14 +21,16 @@ class Witness:
         self._bank, self._detector, self.row = bank, detector, row
         self._excluded = np.zeros(len(bank.system.names), dtype=bool)
         self._failed_at, self._valid_until = NEVER, 0.0
+        self._bursts = longest_bursts(bank.system)
 
     def note_failure(self, tick: int, term: float) -> None:
         """Remember a failure for `term` ticks."""
         self._failed_at, self._valid_until = tick, tick + term
 
     def has_failed(self, tick: int, after: int) -> bool:
-        """Tell whether it has failed lately, and after a given tick."""
-        return self._failed_at > after and tick < self._valid_until
+        """Tell whether it has failed lately and after a given tick, or keeps dropping a sensor."""
+        is_dropping = (self._bank.streaks[self.row] > self._bursts).any()
+        return bool(is_dropping or (self._failed_at > after and tick < self._valid_until))
 
     def brief(self, tick: int, named: Flags) -> bool:
         """Leave out these sensors. Tell whether its filter has to start over."""

@@ -22,7 +22,14 @@ _SETTLED = np.array([*[3e3] * 3, 0.15, 0.15, 0.35, *[10.0] * 3, *[2.0] * 3])
 _SCALE_ERROR_TIME = (
     1.0  # seconds for which a turn or a push lasts, and an IMU's scale error adds up
 )
+_AT_REST, _TRIADS = np.array([0, 0, 0, 0, 0, GRAVITY]), np.kron(np.eye(2), np.ones((3, 3)))
 _GROUND_RATE = 10.0  # Hz, at which the ground's noise is given
+
+
+def felt(readings: Floats) -> Floats:
+    """Give, for each of an IMU's axes, the square of what its scale and its skew act on."""
+    squares = (readings - _AT_REST) ** 2
+    return np.asarray(squares @ _TRIADS)
 
 
 class InertialSystem(System):
@@ -43,8 +50,9 @@ class InertialSystem(System):
         self.backups = np.array([channel.is_backup for channel in channels])
         self.variance[self.ground] *= spec.frequency / _GROUND_RATE
         # A tick's mean has as many samples as the configured rate gives, however many are sent.
-        rates = [channels[index].rate or spec.frequency for index in self.imus.flat]
-        self.variance[self.imus.ravel()] *= spec.frequency / np.array(rates)
+        rates = np.array([channels[index].rate or spec.frequency for index in self.imus[:, 0]])
+        self.imu_samples = rates / spec.frequency
+        self.variance[self.imus] /= self.imu_samples[:, None]
         scale_std = np.array([channel.scale_std for channel in channels])[self.imus]
         self.imu_scale_variance = scale_std**2 * _SCALE_ERROR_TIME * spec.frequency
 
@@ -64,8 +72,7 @@ class InertialSystem(System):
     def imu_noise(self, tick: Screened) -> tuple[Floats, Floats]:
         """Give each IMU's six readings, and their variances."""
         values = tick.values[self.imus]
-        felt = values - [0, 0, 0, 0, 0, GRAVITY]
-        return values, tick.variance[self.imus] + self.imu_scale_variance * felt**2
+        return values, tick.variance[self.imus] + self.imu_scale_variance * felt(values)
 
     def outline(self) -> tuple[Floats, Floats]:
         """Describe a level robot in a bend, where a position reveals the yaw.

@@ -10,6 +10,7 @@ from secest_ros.core.models.observations import Linear
 from secest_ros.core.spec import Spec
 
 _WARMING_TIME = 3600.0  # seconds in which a scale or a gyro's bias changes as at a power-up
+_IMUS_APART = np.repeat([0.004, 0.1], 3)  # rad/s and m/s^2, by which motors shift an IMU's bias
 _LEAST = 1e-6  # of a state that the inertial model needs, even if it is configured away
 _CLAIM_TIME = 5.0  # seconds; multipath passes sooner, and a float solution lasts longer
 
@@ -48,6 +49,9 @@ class SensorErrors:
         slips = is_odometer & bool(spec.imus) & [not each.is_backup for each in channels]
         is_merged = (drives | (drift_std > 0)) & ~slips & bool(spec.imus)
         self.bias_std, self._configured = bias_std, (bias_std**2 + std**2) * ~drives
+        self.standing_std = bias_std.copy()  # what tests for a lasting bias must allow for
+        for imu in map(list, spec.imus):
+            self.standing_std[imu] = np.maximum(bias_std[imu], _IMUS_APART)
         self._first = spec.motion.size
         self.std, self._times = np.zeros(0), np.zeros(0)
         self.scale = self._add(scale_std * ~drives, _WARMING_TIME)

@@ -21,6 +21,7 @@ _HORIZON, _SHORT_HORIZON = 60.0, 10.0
 _MAP_FRAMES = ('map', 'world', 'earth', 'utm')
 _IMU_STD = [0.002] * 3 + [0.02] * 3  # at rest; vibration is measured as it comes
 _ANGLE_STD, _ANGLE_BIAS = 0.01, {'roll': 0.02, 'pitch': 0.02, 'yaw': 0.05}
+_DEAF_GYRO, _DEAF_FORCE, _TAKEN_AS_READ = 1.0, 5.0, 0.03  # rad/s, m/s^2 and m/s
 _UNDER_WATER = 3e3  # Pa of change, which in air would be 250 m
 
 
@@ -72,6 +73,22 @@ def complete(draft: Draft) -> None:
     ):
         draft.model['ground'] = True
     _settle(draft)
+    if not _is_placed(draft):
+        _defer_to_readings(draft)
+
+
+def _defer_to_readings(draft: Draft) -> None:
+    """In dead reckoning no third sensor can settle a quarrel, so keep to what the EKF believed."""
+    for name, entry in draft.sensors.items():
+        if 'ax' in entry['measures']:
+            angles = entry['measures'][6:]
+            entry['std'][:6] = [
+                _DEAF_GYRO if each in angles else _IMU_STD[0] for each in ANGLES
+            ] + [_DEAF_FORCE] * 3
+            entry['bias_std'] = entry['bias_time'] = None
+            draft.notes[f'sensors.{name}.std'] = 'so wide that speeds and angles are taken as read'
+        elif 'vx' in entry['measures']:
+            entry['std'] = _TAKEN_AS_READ
 
 
 def _settle(draft: Draft) -> None:
@@ -154,7 +171,7 @@ def _imu(angles: list[str]) -> Tree:
         'std': _IMU_STD + [_ANGLE_STD] * len(angles),
     }
     if angles:
-        entry['bias_std'] = [0.0005] * 3 + [0.02] * 3 + [_ANGLE_BIAS[each] for each in angles]
+        entry['bias_std'] = [0.001] * 3 + [0.02] * 3 + [_ANGLE_BIAS[each] for each in angles]
         entry['bias_time'] = [300.0] * 6 + [10.0] * len(angles)
     return entry
 

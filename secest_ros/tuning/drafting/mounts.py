@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from secest_ros.config.files import Tree
 from secest_ros.core.arrays import Floats
-from secest_ros.core.models.rotations import from_euler, to_euler
+from secest_ros.core.models.rotations import from_euler, levelled, to_euler
 from secest_ros.tuning.drafting.samples import BIN, Sample
 
 _ROBOT_FRAMES = ('base_link', 'base_footprint')
@@ -21,6 +21,8 @@ def imu_mount(imu: Sample, given: Tree, wheels: Sample | None) -> tuple[Tree, st
     ):
         return given, 'from TF'
     level = from_euler(np.array(levelling(imu).get('rotation', [0.0] * 3)))
+    if wheels is not None:  # on the whole, the ground is level
+        level = levelled(level @ force) @ level
     yaw = None if wheels is None else _facing(imu, level, wheels)
     angles = to_euler(from_euler(np.array([0.0, 0.0, yaw or 0.0])) @ level).round(5) + 0.0
     source = 'gravity; check which way it faces' if yaw is None else 'gravity and the wheels'

@@ -13,7 +13,7 @@
   X(predict, "+fnn +tnm ?kc ?kk ?e ?e n")                           \
   X(correct, "+fn +fnn +tnm ?mn fm fm fm #m +4fm +%fm .")  \
   X(propagate, "+fn +fnn +tnm +f53 ?u6 ?u6 fu6 #u6 %f2 f 6 ?e ?e n . .") \
-  X(observe, "fn f53 mn #m3 ?m23 ?m ?m %m +fm +fmn")                \
+  X(observe, "fn f53 ?mn #m3 ?m23 ?m ?m %m +fm +fmn")                \
   X(report, "fn fnn f53 #r +rk +rkk")                               \
   X(slip, "+fn +fnn +fm +fmn fm +fs8 #s4 s ?s")                     \
   X(preintegrate, "s7 3 +6 +26 .")

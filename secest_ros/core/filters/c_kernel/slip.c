@@ -10,6 +10,7 @@
 #define PLAIN 4.0
 #define LONG_SLIP 3.0
 #define WARINESS 30.0
+#define CREEP 0.07
 #define LARGEST 30.0
 #define BACKLASH 2.5
 
@@ -40,14 +41,21 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Places at, double
   double *row = filter->jacobian + at.channel * n, *miss = filter->innovation + at.channel;
   double *slip = filter->state + at.place, *slip_variance = filter->covariance + at.place * (n + 1);
   const double settled = *slip_variance + usual;
-  if (own->is_open > 0 && own->unsteady <= 0 && square(*slip) < square(ENDED) * settled) {
+  if (own->is_open > 0 && own->unsteady <= 0 && square(*slip) < square(ENDED) * settled + square(CREEP)) {
     end_slip(filter, at.place, settled, spread);
     own->is_open = own->duration = 0.0;
   }
   const double speed = at.scale ? row[at.scale] : filter->state[at.speed], play = BACKLASH * sqrt(noise);
   const bool is_risky = own->wary > 0 && fabs(speed - own->speed) > play;
-  own->speed = fmin(fmax(own->speed, speed - play), speed + play);
+  const double change = fmin(fmax(own->speed, speed - play), speed + play) - own->speed;
+  own->speed += change;
   if (at.scale) row[at.scale] = own->speed;
+  if (at.scale && change != 0.0) {
+    double *covariance = filter->covariance;
+    const double share = change / fmax(row[at.speed], 0.1);
+    add_scaled(covariance + at.speed * n, covariance + at.scale * n, -share, n);
+    for (Size i = 0; i < n; i++) covariance[i * n + at.speed] -= share * covariance[i * n + at.scale];
+  }
   combine(spread, row, filter->covariance, n, n);
   const double variance = dot(spread, row, n) + noise, share = spread[at.speed] / variance;
   const double before = keep * own->pull, vagueness = square(keep) * own->pull_variance;

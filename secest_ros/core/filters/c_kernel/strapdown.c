@@ -191,7 +191,7 @@ Outcome observe(const Call *call) {
       DOUBLES(INNOVATION, f)[j] = 0.0;
       if (!*ROW(bool, WANTED, j)) continue;
       const int64_t *kind = ROW(int64_t, KINDS, j), scale = kind[2];
-      const double *linear = DOUBLES(ROWS, j), ahead = DOUBLES(REMAINDERS, f)[j];
+      const double *linear = DOUBLES(ROWS, f) + j * n, ahead = DOUBLES(REMAINDERS, f)[j];
       double *row = DOUBLES(JACOBIAN, f) + j * n, later[MOVING];
       memcpy(row, linear, n * sizeof(double));
       memcpy(later, state, sizeof later);

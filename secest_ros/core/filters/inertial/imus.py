@@ -4,11 +4,36 @@ import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, Indices
 
+# Vibration v, in m/s^2, can push an accelerometer off by v^2 times this, for seconds at a time.
+_RECTIFICATION, _RECTIFIED_TIME = 1.0, 2.0
+_IS_FORCE = np.repeat([0.0, 1.0], 3)
+# Honest IMUs differ by more than their noise: each has its own filter and its own dampers.
+_UNLIKE, _APART = np.repeat([1.0, 4.0], 3), np.repeat([0.004, 0.05], 3)  # a factor, and per root Hz
+_ODD = 3.0  # standard deviations from the median, beyond which an IMU loses its weight
+
+
+def shaken(variances: Floats, samples: Floats, frequency: float) -> Floats:
+    """Give the variances by which IMUs are weighed and compared, given their samples in a tick."""
+    vibration = variances[..., 3:].max(axis=-1, keepdims=True) * samples[:, None]
+    pushed = (_RECTIFICATION * vibration) ** 2 * _RECTIFIED_TIME * _IS_FORCE
+    return np.asarray(variances * _UNLIKE + (pushed + _APART**2) * frequency)
+
+
+def oddness(corrected: Floats, variances: Floats, heard: Flags) -> Floats:
+    """Give the variance to add to an IMU that two others outvote, so that it cannot drive far."""
+    ordered, count = (
+        np.sort(np.where(heard[:, :, None], corrected, np.inf), axis=1),
+        heard.sum(axis=1),
+    )
+    median = np.where(count[:, None] > 2, ordered[np.arange(len(heard)), count // 2], 0.0)
+    distance = (corrected - median[:, None]) ** 2 - _ODD**2 * variances.max(axis=-2, keepdims=True)
+    return np.asarray(np.maximum(distance, 0.0) * (count > 2)[:, None, None])
+
 
 def shares_of(heard: Flags, variances: Floats) -> Floats:
     """Give each IMU's share in each filter and axis, by its inverse variance."""
     weights = heard[:, :, None] / variances
-    return np.asarray(weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300))
+    return np.ascontiguousarray(weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300))
 
 
 def parity(
@@ -25,5 +50,7 @@ def parity(
     for imu, places in enumerate(biases):
         jacobian[:, :, range(axes), places] = -shares[:, None, imu]
         jacobian[:, imu, range(axes), places] += 1.0
-    has_peers = (shares > 0) & (shares < 0.999)
-    return innovation, jacobian, has_peers / (variances * np.maximum(1 - shares, 1e-3))
+    of_mean = (shares**2 * variances).sum(axis=1, keepdims=True)
+    spread = np.maximum(variances * (1 - 2 * shares) + of_mean, 1e-6 * variances)
+    has_peers = (shares > 0) & ((shares > 0).sum(axis=1, keepdims=True) > 1)
+    return innovation, jacobian, has_peers / spread

@@ -7,7 +7,7 @@ from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
 from secest_ros.core.filters.inertial import imus
 from secest_ros.core.filters.inertial.locating import locate
-from secest_ros.core.filters.numpy_kernel.slip import DURATION, IS_OPEN, SPEED
+from secest_ros.core.filters.numpy_kernel.slip import DURATION, IS_OPEN, SPEED, WARY
 from secest_ros.core.filters.numpy_kernel.strapdown import ACCELERATION, PREDICTED, ROTATION
 from secest_ros.core.filters.standstill import LARGEST_GYRO_BIAS, Rest, Standstill
 from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
@@ -44,9 +44,9 @@ class StrapdownBank(FilterBank):
         self._corrects = np.ones(channels, dtype=bool)
         self._corrects[system.imus] = self._corrects[system.backups] = False
         self._speeds = system.rows[:, VELOCITY].any(axis=1)
-        self._untested = system.ground | system.backups
+        self._untested = system.backups.copy()
         self._untested[system.imus] = len(system.imus) == 1
-        self._still = np.zeros(count, dtype=bool)
+        self._still, self._is_blind = np.zeros((2, count), dtype=bool)
 
         slipping = errors.slip.channels
         speeds = VELOCITY.start + np.abs(system.matrix[slipping, 6:12]).argmax(axis=1)
@@ -72,6 +72,14 @@ class StrapdownBank(FilterBank):
         seconds[:, system.errors.slip.channels] = memory[:, :, DURATION]
         return system.largest_channel(seconds * (self.uses & ~system.ground))
 
+    def outgrow(self, row: int, factor: float) -> None:
+        if not self.uses[row] @ self._speeds:  # an odometer keeps the errors in check
+            self.covariance[row, : RATE.start] *= factor
+            self.covariance[row, :, : RATE.start] *= factor
+
+    def has_grip(self, row: int) -> bool:
+        return not (self._odometers.memory[row, :, WARY].any() or self._is_blind[row])
+
     def linearise(self, tick: Screened) -> tuple[Floats, Floats, Floats]:
         return self.follow(tick, self._standstill.update(tick, self.uses))
 
@@ -88,10 +96,11 @@ class StrapdownBank(FilterBank):
             gyros = system.imus[:, :3]
             wanted[gyros] = tick.present[gyros]
             weights[:, gyros] = (self._still[:, None] * self.uses * tick.weights)[:, gyros]
-        if not (is_driven := drive.shares[:, :, 0].sum(axis=1) > 0).all():
+        self._is_blind = drive.shares[:, :, 0].sum(axis=1) == 0
+        if np.count_nonzero(self._is_blind):
             wanted |= system.backups & tick.present
             skid = _SKID * system.rates * tick.values**2
-            standing_in = self.uses & system.backups & tick.present & ~is_driven[:, None]
+            standing_in = self.uses & system.backups & tick.present & self._is_blind[:, None]
             weights += standing_in / (tick.variance + skid)
         innovation = kernel.observe(
             self.state, self.nominal, self._sensing(tick, wanted), self._jacobian
@@ -105,7 +114,7 @@ class StrapdownBank(FilterBank):
 
     def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
         evidence = super().absorb(innovation, jacobian, weights)
-        # These are no witnesses: a lone IMU, a gyro that is being zeroed, and the ground.
+        # These are no witnesses: a lone IMU, a gyro that is being zeroed, and a backup.
         untested = self._untested | (self._still[:, None] & self.system.gyro_channels)
         evidence.sudden[..., :] *= ~untested
         evidence.lasting[..., :] *= ~untested
@@ -186,12 +195,19 @@ class StrapdownBank(FilterBank):
         if rest is not None:
             modes[:, 0] = rest.still & ~(self._odometers.memory[:, :, DURATION] > 0).any(axis=1)
         self._still, modes[:, 1] = modes[:, 0], ~(self.uses @ self._speeds)
-        readings, variances = self._imu_noise(tick)
+        readings, variances = map(np.ascontiguousarray, self._imu_noise(tick))
         first = system.imus[:, 0]
+        heard = self.uses[:, first] & tick.present[first]
+        if len(first) == 1:
+            shares = np.repeat(heard[:, :, None].astype(float), 6, axis=2)
+        else:
+            spread = imus.shaken(variances, system.imu_samples, system.spec.frequency)
+            corrected = readings - self.state[:, system.imu_biases]
+            shares = imus.shares_of(heard, spread + imus.oddness(corrected, spread, heard))
         return kernel.Drive(
             readings,
             variances,
-            imus.shares_of(self.uses[:, first] & tick.present[first], variances),
+            shares,
             system.imu_biases,
             modes,
             self._agility,
@@ -220,7 +236,8 @@ class StrapdownBank(FilterBank):
     def _compare_imus(self, drive: kernel.Drive, innovation: Floats, weights: Floats) -> None:
         channels, biases = self.system.imus, self.system.imu_biases
         corrected = drive.readings - self.state[:, biases]
-        compared = imus.parity(corrected, drive.variances, drive.shares, biases, self.system.size)
+        spread = imus.shaken(drive.variances, self.system.imu_samples, self.system.spec.frequency)
+        compared = imus.parity(corrected, spread, drive.shares, biases, self.system.size)
         for whole, part in zip((innovation, self._jacobian, weights), compared, strict=True):
             if self._still.any():
                 part[self._still, :, :3] = whole[self._still][:, channels[:, :3]]

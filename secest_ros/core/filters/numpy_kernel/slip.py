@@ -9,8 +9,9 @@ PULL, PULL_VARIANCE, RECENT, UNSTEADY, IS_OPEN, DURATION, WARY, SPEED = range(8)
 _PULL_TIME = 0.5  # seconds for which a channel's corrections can be taken back
 _STEADYING = 0.3  # seconds without change, after which a slip is held as it is
 _PULLED, _LEAPT, _CHANGED, _ENDED, _PLAIN = 3.5, 4.0, 2.0, 3.0, 4.0  # standard deviations
-# Seconds. After a long slip the scale may be off, so every change of speed opens a slip for a while.
+# Seconds. A long slip may be one of scale, so for a while every change of speed opens it again.
 _LONG_SLIP, _WARINESS = 3.0, 30.0
+_CREEP = 0.07  # m/s; a slip so slight must not stay open, or a drifting receiver could hide in it
 _LARGEST = 30.0  # m/s; a reading that is further off is an outlier
 _BACKLASH = 2.5  # standard deviations of the reading
 
@@ -36,19 +37,28 @@ def slip(
         own, period, noise = memory[rows, index].T, periods[index], 1 / weights[rows, channel]
 
         settled = P[:, place, place] + (usual[..., index] + 0 * heard)[rows]
-        ends = (own[IS_OPEN] > 0) & (own[UNSTEADY] <= 0) & (x[:, place] ** 2 < _ENDED**2 * settled)
+        ends = (
+            (own[IS_OPEN] > 0)
+            & (own[UNSTEADY] <= 0)
+            & (x[:, place] ** 2 < _ENDED**2 * settled + _CREEP**2)
+        )
         gain = P[:, place] * (ends / settled)[:, None]
         change = -gain * x[:, place, None]
         P -= gain[:, :, None] * P[:, None, place]
         own[IS_OPEN, ends] = own[DURATION, ends] = 0.0
         x, y = x + change, y - times(H, change)
 
-        # Vibration shakes the speed and not the wheels, which would teach a false scale.
         value, play = H[:, channel, scale] if scale else x[:, speed], _BACKLASH * np.sqrt(noise)
         is_risky = (own[WARY] > 0) & (np.abs(value - own[SPEED]) > play)
-        own[SPEED] = np.clip(own[SPEED], value - play, value + play)
+        faster = np.clip(own[SPEED], value - play, value + play) - own[SPEED]
+        own[SPEED] += faster
         if scale:
+            # An IMU feels jolts that smoothed wheels miss, and would teach them a false scale. So
+            # the speed's error follows the scale's, which leaves it to the position to show.
             H[:, channel, scale] = own[SPEED]
+            faster /= np.maximum(H[:, channel, speed], 0.1)
+            P[:, speed] -= faster[:, None] * P[:, scale]
+            P[:, :, speed] -= faster[:, None] * P[:, :, scale]
         miss, spread = y[:, channel], times(P, H[:, channel])
         variance = (spread * H[:, channel]).sum(axis=1) + noise
         share, keep = spread[:, speed] / variance, np.exp(-period / _PULL_TIME)

@@ -143,13 +143,14 @@ def observe(
         later = state[:, :12].copy()
         later[:, VELOCITY] += ahead * nominal[:, ACCELERATION]
         value, gradient = _geometric(later, attitude, ahead, kind, axis, lever, anchor)
-        value += later @ rows[channel, :12]
+        row = rows[..., channel, :]
+        value += (later * row[..., :12]).sum(axis=1)
         factor = 1 + state[:, scale] * (scale > 0)
-        jacobian[:, channel] = rows[channel]
-        jacobian[:, channel, :12] = (gradient + rows[channel, :12]) * factor[:, None]
+        jacobian[:, channel] = row
+        jacobian[:, channel, :12] = (gradient + row[..., :12]) * factor[:, None]
         if scale:
             jacobian[:, channel, scale] = value
-        miss = values[..., channel] - value * factor - state[:, 12:] @ rows[channel, 12:]
+        miss = values[..., channel] - value * factor - (state * row)[:, 12:].sum(axis=1)
         innovation[:, channel] = wrap(miss) if kind == Kind.ANGLE else miss
 
 

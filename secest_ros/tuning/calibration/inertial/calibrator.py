@@ -11,7 +11,7 @@ from secest_ros.config.loader import build_config, changed
 from secest_ros.config.schema import Config
 from secest_ros.config.sensors import DEFAULT_OUTLIER_RATE
 from secest_ros.config.stock import FIX
-from secest_ros.core.arrays import Floats
+from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.engine import Engine
 from secest_ros.core.models.inertial_system import InertialSystem
 from secest_ros.core.spec import Readings
@@ -28,15 +28,16 @@ from secest_ros.tuning.calibration.inertial.unknowns import (
 )
 from secest_ros.tuning.calibration.recording import TRUTH, Recording
 
-_FITTING_ROUNDS = 10
+_FITTING_ROUNDS = 8
 _LONGEST = 600.0  # seconds
 _LARGEST_STEP = 1.5  # of a logarithm, or in priors' deviations
-_CONVERGED = 0.15  # the same, or in standard errors if that is more
+_CONVERGED = 0.25  # the same, or in standard errors if that is more
 _STALE = 0.03  # seconds or radians, by which the ticks may be off before they are collected again
+_FURTHEST = 3.0  # priors' deviations that a shift, or an IMU's noise, may reach
+_CAUTION = 0.5  # standard errors
 _LEEWAY = 30.0
 _TRUTH_STD = 0.02
 _USUAL_CLAIM = 0.75  # quantile
-_CLEAR = 3.0  # standard errors; a shift that is no clearer fades to nothing
 
 
 class InertialCalibrator:
@@ -66,29 +67,36 @@ class InertialCalibrator:
         yaw = first_yaw(collected, ticks, self._reckoned)
         prior, low = np.array([each.prior for each in unknowns]), lowest(given, unknowns)
         is_noise = np.array([each.key in NOISE_KEYS for each in unknowns])
+        imus = {stream.name for stream in collected.streams if stream.imu}
+        is_imu = np.array([each.entry in imus for each in unknowns])
+        reach = np.where(is_noise & ~is_imu, np.inf, _FURTHEST * prior)
+        is_time = np.array([each.key == 'bias_time' for each in unknowns])
         moves_ticks = np.array([each.key in ('delay', 'rotation') for each in unknowns])
         # A floor that bound the fit would be made up for by too little noise elsewhere.
-        floor, low = low, low - np.log(_LEEWAY)
+        floor, low = low, low - np.log(_LEEWAY) * np.array([each.has_leeway for each in unknowns])
         values = collected_at = np.maximum(low, 0.0)
+        longest = first = _LARGEST_STEP * np.where(is_noise, 1.0, prior)
+        last = np.zeros(len(prior))
         for _ in range(_FITTING_ROUNDS):
             if (np.abs(values - collected_at) * moves_ticks).max() > _STALE:
                 collected, collected_at = build_config(applied(given, unknowns, values)), values
                 ticks = self._collect(collected)
             nearby = [values, *(values + STEP * np.eye(len(values)))]
             configs = [build_config(applied(given, unknowns, each)) for each in nearby]
-            found = score(configs, collected, ticks, self._reckoned, yaw)
-            step, errors = _newton(found, values, prior, low)
-            unit = np.where(is_noise, 1.0, prior)
-            step /= np.maximum(np.abs(step) / unit / _LARGEST_STEP, 1.0)
-            values = np.maximum(values + step, low)
+            found = score(configs, collected, ticks, self._reckoned, yaw, is_noise)
+            step, errors = _newton(found, values, prior, low, is_noise)
+            # An unknown that overshoots gets a shorter rein.
+            longest = np.minimum(longest * np.where(step * last < 0, 0.4, 1.2), first)
+            step = last = step.clip(-longest, longest)
+            before, values = values, np.clip(values + step, np.maximum(low, -reach), reach)
             yield
-            if (np.abs(step) < np.maximum(_CONVERGED * is_noise, errors)).all():
+            if (np.abs(values - before) < np.maximum(_CONVERGED * is_noise, errors)).all():
                 break
-        clearness = np.abs(values) / (_CLEAR * errors)
-        values = values * np.where(is_noise, 1.0, np.clip(2 * clearness - 1, 0.0, 1.0))
+        # What the bag leaves open of a sensor's noise is taken for the worse.
+        values = values + errors * (is_noise & ~is_imu & ~is_time) * _CAUTION
         self._tree = applied(given, unknowns, np.maximum(values, floor))
         system = InertialSystem(configs[0])
-        margins.keep_for_next_time(self._tree, configs[0], system, found, self._claims)
+        margins.keep_for_next_time(self._tree, configs[0], system, found, self._kept_errors(given))
         self._note_outliers(configs[0], found)
         self._tree['sensors'].pop(TRUTH, None)
         yield from self._widen()
@@ -116,6 +124,17 @@ class InertialCalibrator:
         excess = np.maximum(claims - self._claims, 0.0) * counts
         return [each._replace(variances=row) for each, row in zip(ticks, excess, strict=True)]
 
+    def _kept_errors(self, given: Tree) -> Floats:
+        """Without truth, a receiver that claims no error keeps the configured one."""
+        config, kept = build_config(given), self._claims.copy()
+        configured = np.array(
+            [c.std**2 + c.bias_std**2 for each in config.sensors for c in each.channels]
+        )
+        for own in (stream.channels for stream in config.streams if stream.type == FIX):
+            if TRUTH not in given['sensors'] and not kept[own].any():
+                kept[own] = configured[own]
+        return kept
+
     def _note_outliers(self, config: Config, found: Score) -> None:
         for stream in config.streams:
             rate = np.clip(
@@ -134,12 +153,15 @@ class InertialCalibrator:
         self._bag.warn(STILL_CLOSE)
 
 
-def _newton(found: Score, values: Floats, prior: Floats, low: Floats) -> tuple[Floats, Floats]:
+def _newton(
+    found: Score, values: Floats, prior: Floats, low: Floats, is_noise: Flags
+) -> tuple[Floats, Floats]:
     """Give the step towards the most probable values, and their standard errors."""
-    gradient, information = (
-        found.gradient - values / prior**2,
-        found.information + np.diag(prior**-2),
-    )
+    # Real errors are less independent than the model's, so a bag tells less than it seems to.
+    trust = np.sqrt(np.minimum(found.information.diagonal() / found.scatter.clip(1e-300), 1.0))
+    trust[is_noise] = 1.0
+    information = found.information * np.outer(trust, trust) + np.diag(prior**-2)
+    gradient = found.gradient * trust**2 - values / prior**2
     free, step = (values > low) | (gradient > 0), np.zeros(len(values))
     step[free] = np.linalg.solve(information[np.ix_(free, free)], gradient[free])
     return step, np.sqrt(np.linalg.inv(information).diagonal())

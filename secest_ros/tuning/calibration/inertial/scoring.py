@@ -17,14 +17,18 @@ from secest_ros.core.filters.inertial.alignment import AligningBank
 from secest_ros.core.filters.inertial.strapdown import StrapdownBank
 from secest_ros.core.filters.liveness import Liveness
 from secest_ros.core.filters.numpy_kernel.slip import IS_OPEN
-from secest_ros.core.models.inertial import GRAVITY, YAW
-from secest_ros.core.models.inertial_system import InertialSystem
+from secest_ros.core.models.inertial import RATE, VELOCITY, YAW
+from secest_ros.core.models.inertial_system import InertialSystem, felt
+from secest_ros.core.models.rotations import skew
 from secest_ros.core.models.system import Screened
 from secest_ros.core.spec import Readings
 
 STEP = 1e-6  # by which each unknown is changed
-_FURTHEST = 4.0  # standard deviations; a reading counts as no further off
+_FURTHEST = 4.0  # standard deviations; a reading moves the filters as if no further off
+_FREEDOM = 5.0  # of Student's t
+_GAUSSIAN = 0.81  # the mean square of a unit Gaussian, with the weights of that t
 _START_YAW = 0.3  # rad
+_UNDER_WAY = 0.3  # m/s
 _SETTLING = 2.0  # seconds that are not scored
 _BATCH = 256  # ticks that are summed in one go
 
@@ -34,8 +38,10 @@ class Score(NamedTuple):
 
     gradient: Floats
     information: Floats
-    errors: Floats  # the mean estimate of each state over the second half
-    variances: Floats  # at the end
+    scatter: Floats  # the gradient's variance, as the stretches of the recording show it
+    errors: Floats  # each state's estimate at the end
+    variances: Floats
+    swings: Floats  # the variance of each estimate about its own mean
     outliers: Floats  # per channel: the share of readings that were far off
 
 
@@ -53,6 +59,12 @@ class _Variants(StrapdownBank):
         usual = np.array([each.errors.bias_std[each.errors.slip.channels] for each in systems])
         self._odometers = self._odometers._replace(usual=usual**2)
         self._geometry = np.array([each.geometry for each in systems])
+        self._rows = np.array([each.rows for each in systems])
+        # The ticks were moved to the origin from where the IMU then was. So move the origin.
+        force = collected.imus[0][-1]
+        moved = self._geometry[:, force, 0] - InertialSystem(collected).geometry[force, 0]
+        self._geometry[:, :, 0] -= moved[:, None]
+        self._rows[..., RATE] += self._rows[..., VELOCITY] @ skew(moved)
         self._variance = np.array([each.variance for each in systems])
         self._shifts = systems[0].offsets - np.array([each.offsets for each in systems])
         self._scale_variance = np.array([each.imu_scale_variance for each in systems])
@@ -78,6 +90,8 @@ class _Variants(StrapdownBank):
         counts = weights[0] > 0
         if self._still[0]:  # exact zeros say nothing of noise
             counts &= ~self._speeds & ~self.system.gyro_channels
+        if not self._speeds.any() and np.linalg.norm(self.state[0, VELOCITY]) < _UNDER_WAY:
+            counts[:] = False  # nor does a wait on the ground say how a flight will be
         slips = self.system.errors.slip.channels
         counts[slips] &= self._odometers.memory[0, :, IS_OPEN] == 0
         spread = (jacobian[0] @ self.covariance[0] * jacobian[0]).sum(axis=1)
@@ -96,9 +110,10 @@ class _Variants(StrapdownBank):
     def _imu_noise(self, tick: Screened) -> tuple[Floats, Floats]:
         imus = self.system.imus
         values = tick.values[imus].reshape(-1, 2, 3) @ self._turns.swapaxes(2, 3)
-        felt = tick.values[imus] - [0, 0, 0, 0, 0, GRAVITY]
         variances = self._variance[:, imus] + self._gains * self._excess[imus]
-        return values.reshape(len(values), -1, 6), variances + self._scale_variance * felt**2
+        return values.reshape(len(values), -1, 6), variances + self._scale_variance * felt(
+            tick.values[imus]
+        )
 
     def _weigh(self, tick: Screened) -> Floats:
         return np.asarray((tick.present & self._corrects) / (self._variance + self._excess))
@@ -106,6 +121,9 @@ class _Variants(StrapdownBank):
     def _sensing(self, tick: Screened, wanted: Flags) -> kernel.Sensing:
         usual = super()._sensing(tick, wanted)
         return usual._replace(
+            rows=self._rows
+            if tick.claims is None
+            else self._rows + (usual.rows - self.system.rows),
             geometry=self._geometry,
             values=usual.values + self._shifts,
             remainders=usual.remainders - self._delays,
@@ -135,6 +153,7 @@ def score(
     ticks: Sequence[Readings],
     reckoned: Flags,
     yaw: float,
+    is_noise: Flags,
 ) -> Score:
     """Run all filters. Each configuration after the first has one unknown changed by `STEP`.
 
@@ -143,8 +162,11 @@ def score(
     bank = _Variants(configs, collected, reckoned)
     bank.begin(yaw)
     system, liveness, count = bank.system, Liveness(bank.system), len(configs) - 1
-    gradient, information = np.zeros(count), np.zeros((count, count))
-    errors, (heard, far) = np.zeros(system.size), np.zeros((2, len(system.channels)))
+    gradients, information = [np.zeros(count)], np.zeros((count, count))
+    heard, far = np.zeros((2, len(system.channels)))
+    # IMUs are compared with wide allowances, which are no measure of their noise.
+    unmoved = np.append(False, is_noise)[:, None] & np.isin(range(len(heard)), system.imus)
+    moments = np.zeros((2, system.size))
     batch: list[tuple[Floats, Floats, Flags]] = []
     for index, readings in enumerate(ticks):
         assert readings.variances is not None
@@ -155,22 +177,34 @@ def score(
         taken = bank.take(tick, readings.variances)
         if index >= collected.ticks(_SETTLING):
             batch.append(taken)
-        errors += bank.state[0] * (2 * index >= len(ticks))
+        moments += bank.state[0] ** [[1], [2]] / len(ticks)
         if batch and (len(batch) == _BATCH or index == len(ticks) - 1):
             misses, variances, counts = (np.array(each) for each in zip(*batch, strict=True))
+            misses, variances = (
+                np.where(unmoved, each[:, :1], each) for each in (misses, variances)
+            )
             squares = misses[:, 0] ** 2 / variances[:, 0]
             heard, far = (
                 heard + counts.sum(axis=0),
                 far + (counts & (squares > _FURTHEST**2)).sum(axis=0),
             )
             more = _derivatives(*(each.swapaxes(1, 2)[counts] for each in (misses, variances)))
-            gradient, information, batch = gradient + more[0], information + more[1], []
-    mean = errors / max(len(ticks) // 2, 1)
-    return Score(gradient, information, mean, diagonal(bank.covariance)[0], far / heard.clip(1))
+            gradients.append(more[0])
+            information, batch = information + more[1], []
+    scatter = np.var(gradients[1:] or gradients, axis=0) * len(gradients)
+    return Score(
+        np.sum(gradients, axis=0),
+        information,
+        scatter,
+        bank.state[0],
+        diagonal(bank.covariance)[0],
+        moments[1] - moments[0] ** 2,
+        far / heard.clip(1),
+    )
 
 
 def _derivatives(misses: Floats, variances: Floats) -> tuple[Floats, Floats]:
-    """Sum over readings, one a row, the log-likelihood -(log S + y^2 / S) / 2."""
+    """Sum the log-likelihood of readings, one a row: Student's t, scaled for Gaussian noise."""
     misses = misses / np.sqrt(variances[:, :1])
     shifts, growths = (
         (misses[:, 1:] - misses[:, :1]) / STEP,
@@ -179,9 +213,9 @@ def _derivatives(misses: Floats, variances: Floats) -> tuple[Floats, Floats]:
     # A filter that has taken another branch than the first has no derivative there.
     is_smooth = (np.abs(growths) < 1e2) & (np.abs(shifts) < 1e4)
     shifts, growths, miss = shifts * is_smooth, growths * is_smooth, misses[:, 0]
-    weights = _FURTHEST**2 / np.maximum(miss**2, _FURTHEST**2)
-    gradient = (weights * miss**2 - 1) / 2 @ growths - weights * miss @ shifts
-    return gradient, growths.T @ growths / 2 + shifts.T * weights @ shifts
+    weights = (_FREEDOM + 1) / (_FREEDOM + miss**2)
+    gradient = (weights * miss**2 - _GAUSSIAN) / 2 @ growths - weights * miss @ shifts
+    return gradient, growths.T @ growths / 3 + shifts.T * weights @ shifts
 
 
 def _vibration(config: Config) -> Floats:
