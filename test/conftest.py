@@ -48,6 +48,17 @@ def examples(recordings):
     return folder
 
 
+@pytest.fixture(params=['C', 'NumPy'])
+def backend(request, monkeypatch):
+    """Run a test on each kernel."""
+    from secest_ros.core.filters import kernel, numpy_kernel
+
+    if request.param == 'NumPy':
+        monkeypatch.setattr(kernel, 'backend', numpy_kernel)
+    elif kernel.backend is numpy_kernel:
+        pytest.skip('the C extension is not built')
+
+
 @pytest.fixture
 def secest(capsys):
     """Run the command line in this process; give the exit code, the output and the errors."""

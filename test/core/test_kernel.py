@@ -8,14 +8,6 @@ from secest_ros.core.filters import kernel, numpy_kernel
 from support import column, estimate_all, random_system
 
 FILTERS, TESTED, STATES, CHANNELS = 4, 3, 5, 6
-COMPILED = kernel.backend
-
-needs_c = pytest.mark.skipif(COMPILED is numpy_kernel, reason='the C extension is not built')
-
-
-@pytest.fixture(params=[pytest.param(COMPILED, marks=needs_c), numpy_kernel], ids=['C', 'NumPy'])
-def backend(request, monkeypatch):
-    monkeypatch.setattr(kernel, 'backend', request.param)
 
 
 def draw(random):
@@ -87,7 +79,7 @@ def test_an_outlier_takes_its_group_with_it(backend, variance):
     assert not stack.state.any()
 
 
-@needs_c
+@pytest.mark.skipif(kernel.backend is numpy_kernel, reason='the C extension is not built')
 def test_the_estimates_do_not_depend_on_the_kernel(monkeypatch):
     system = random_system(7)
     readings = system.simulate(900, seed=8)[1]

@@ -182,8 +182,14 @@ class Copies:
         if not living.any():
             return
         # A sensor that comes back to a copy which it was far from ends a lie that went unnoticed.
-        misfit = self._misfit
-        snapping = living & (self._usual > np.maximum(self._agreement, _SNAP * misfit))
+        misfit, is_leap = (
+            self._misfit,
+            self._misfit.max() > _SNAP * self._usual[self._misfit.argmax()] / 2,
+        )
+        is_back = self._usual > np.maximum(self._agreement, _SNAP * misfit)
+        snapping = living & (
+            is_back | (misfit < np.minimum(self._usual, 2 * self._agreement)) & is_leap
+        )
         self.has_snapped_back = bool(snapping.any())
         if self.has_snapped_back:
             self._fallback = int(((self._usual - misfit) * snapping).argmax())

@@ -30,6 +30,10 @@ class Hypotheses:
         # The guarantee rests on one of these never having heard a liar.
         self.is_vital = self.is_largest & (self.sizes > 0) & redundancy.guaranteed
         self.is_everyday = (self.sizes == 1) & (excluded @ self.has_faults)
+        # Doing without one of several IMUs costs next to nothing, whether it is at fault or not.
+        self.is_cheap = self.is_everyday | (self.sizes == 1) & (excluded @ system.is_imu) & (
+            system.is_imu.sum() > 1
+        )
         self.is_slip = self.is_everyday & (excluded @ system.is_odometer)
         turns = sum(channel.role == 'turn' for channel in system.channels)
         self.has_second_yaw_rate = turns > 1

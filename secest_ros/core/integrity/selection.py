@@ -59,7 +59,7 @@ class Selection:
             self._rivals = self._rivals[:0]
         else:
             simplest = hypotheses.simplest(plausible)
-            faults, lies = simplest & hypotheses.is_everyday, simplest & ~hypotheses.is_everyday
+            faults, lies = simplest & hypotheses.is_cheap, simplest & ~hypotheses.is_cheap
             self.chosen = self.explanation = self._likeliest(
                 faults if faults.any() else lies, residuals
             )

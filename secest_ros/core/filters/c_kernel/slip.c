@@ -11,6 +11,7 @@
 #define LONG_SLIP 3.0
 #define WARINESS 30.0
 #define CREEP 0.07
+#define SPEEDING 0.3
 #define LARGEST 30.0
 #define BACKLASH 2.5
 
@@ -46,7 +47,7 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Places at, double
     own->is_open = own->duration = 0.0;
   }
   const double speed = at.scale ? row[at.scale] : filter->state[at.speed], play = BACKLASH * sqrt(noise);
-  const bool is_risky = own->wary > 0 && fabs(speed - own->speed) > play;
+  const bool is_risky = own->wary > 0 && fabs(speed - own->speed) > play + SPEEDING * period;
   const double change = fmin(fmax(own->speed, speed - play), speed + play) - own->speed;
   own->speed += change;
   if (at.scale) row[at.scale] = own->speed;

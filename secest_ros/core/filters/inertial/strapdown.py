@@ -20,6 +20,7 @@ _LEVELLED = 0.2  # rad: how far one tick's specific force may lean from the vert
 _LOST = 25.0  # m^2, of a position that is too vague to linearise a range at
 _LOCATING = 1.0  # seconds in which a filter may still sit on the mirror image of its position
 _SKID = 0.25  # seconds: variance per second of the wheels' yaw rate, over its square
+_VAGUEST_YAW, _SECOND_ORDER_TIME = 0.5, 2.0  # rad, and seconds for which an attitude's error lasts
 _FARTHEST = 1e9  # m, m/s and rad/s; a wild reading must not make a filter overflow
 
 
@@ -36,7 +37,7 @@ class StrapdownBank(FilterBank):
         self._agility = np.zeros(count) if layout.agility is None else layout.agility
         self._widest = system.prior_variance * (1 + 1e-9)
         self._widest[system.imu_biases[:, :3]] += (LARGEST_GYRO_BIAS / 2) ** 2
-        self._widest[errors.slip.states] = np.inf
+        self._widest[errors.slip.states] = _FARTHEST
         self._decay, self._wander = errors.decay, errors.wander
         self._standstill = Standstill(system)
         self._jacobian = np.zeros((count, channels, system.size))
@@ -88,6 +89,8 @@ class StrapdownBank(FilterBank):
         system = self.system
         drive = self._drive(tick, rest)
         kernel.propagate(self._stack(), self.nominal, drive)
+        if np.count_nonzero(is_free := drive.modes[:, 1]):
+            self._allow_for_attitude(is_free)
         wanted, weights = tick.present & self._corrects, self._weigh(tick)
         if rest is not None:
             self._standstill.doubt_drifts(
@@ -189,7 +192,7 @@ class StrapdownBank(FilterBank):
         system, decay = self.system, self._decay
         is_open = self._odometers.memory[:, :, IS_OPEN] > 0
         if np.count_nonzero(is_open):
-            decay, slips = decay + np.zeros((len(is_open), 1)), system.errors.slip.states - 12
+            decay, slips = decay + np.zeros((len(is_open), 1)), self._odometers.places[:, 1] - 12
             decay[:, slips] = np.where(is_open, 1.0, decay[:, slips])
         modes = np.zeros((len(self.uses), 2), dtype=bool)
         if rest is not None:
@@ -242,6 +245,19 @@ class StrapdownBank(FilterBank):
             if self._still.any():
                 part[self._still, :, :3] = whole[self._still][:, channels[:, :3]]
             whole[:, channels] = part
+
+    def _allow_for_attitude(self, rows: Flags) -> None:
+        """Add what linearising in a vague attitude leaves out, lest it be learnt as a bias."""
+        variance = diagonal(self.covariance)
+        tilt, yaw = variance[:, TILT].max(axis=1), np.minimum(variance[:, YAW], _VAGUEST_YAW**2)
+        pushed = (
+            GRAVITY**2 * tilt * (tilt + yaw)
+            + (self.nominal[:, ACCELERATION] ** 2).sum(axis=1) * yaw**2
+        )
+        carried = (self.state[:, VELOCITY] ** 2).sum(axis=1) * yaw**2
+        share = rows * (_SECOND_ORDER_TIME / self.system.spec.frequency)
+        axes = np.r_[POSITION, VELOCITY]
+        self.covariance[:, axes, axes] += np.repeat([carried * share, pushed * share], 3, axis=0).T
 
     def _allow_for_curvature(self, tick: Screened, innovation: Floats, weights: Floats) -> None:
         """An error e across the line of sight lengthens a range r by e^2 / 2r."""

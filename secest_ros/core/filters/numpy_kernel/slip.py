@@ -12,6 +12,7 @@ _PULLED, _LEAPT, _CHANGED, _ENDED, _PLAIN = 3.5, 4.0, 2.0, 3.0, 4.0  # standard 
 # Seconds. A long slip may be one of scale, so for a while every change of speed opens it again.
 _LONG_SLIP, _WARINESS = 3.0, 30.0
 _CREEP = 0.07  # m/s; a slip so slight must not stay open, or a drifting receiver could hide in it
+_SPEEDING = 0.3  # m/s^2, from which that counts as a change
 _LARGEST = 30.0  # m/s; a reading that is further off is an outlier
 _BACKLASH = 2.5  # standard deviations of the reading
 
@@ -49,7 +50,7 @@ def slip(
         x, y = x + change, y - times(H, change)
 
         value, play = H[:, channel, scale] if scale else x[:, speed], _BACKLASH * np.sqrt(noise)
-        is_risky = (own[WARY] > 0) & (np.abs(value - own[SPEED]) > play)
+        is_risky = (own[WARY] > 0) & (np.abs(value - own[SPEED]) > play + _SPEEDING * period)
         faster = np.clip(own[SPEED], value - play, value + play) - own[SPEED]
         own[SPEED] += faster
         if scale:

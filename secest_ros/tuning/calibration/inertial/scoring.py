@@ -57,7 +57,17 @@ class _Variants(StrapdownBank):
         self._prior = np.array([each.prior_variance for each in systems]) * ~self._reckoned
         self._widest = np.maximum(self._widest, 2 * self._prior.max(axis=0))
         usual = np.array([each.errors.bias_std[each.errors.slip.channels] for each in systems])
-        self._odometers = self._odometers._replace(usual=usual**2)
+        # A ground that may slip would let any wrong lever arm fit.
+        (memory, places, periods, _), kept = (
+            self._odometers,
+            ~self.system.ground[self.system.errors.slip.channels],
+        )
+        self._odometers = kernel.Odometers(
+            *map(
+                np.ascontiguousarray,
+                (memory[:, kept], places[kept], periods[kept], usual[:, kept] ** 2),
+            )
+        )
         self._geometry = np.array([each.geometry for each in systems])
         self._rows = np.array([each.rows for each in systems])
         # The ticks were moved to the origin from where the IMU then was. So move the origin.
@@ -92,7 +102,7 @@ class _Variants(StrapdownBank):
             counts &= ~self._speeds & ~self.system.gyro_channels
         if not self._speeds.any() and np.linalg.norm(self.state[0, VELOCITY]) < _UNDER_WAY:
             counts[:] = False  # nor does a wait on the ground say how a flight will be
-        slips = self.system.errors.slip.channels
+        slips = self._odometers.places[:, 0]
         counts[slips] &= self._odometers.memory[0, :, IS_OPEN] == 0
         spread = (jacobian[0] @ self.covariance[0] * jacobian[0]).sum(axis=1)
         noise = 1 / np.maximum(weights, 1e-300)

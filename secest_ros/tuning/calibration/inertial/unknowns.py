@@ -109,9 +109,9 @@ def _of_stream(stream: Stream, channels: list[Channel], has_truth: bool) -> list
         channel = channels[places[0]]
         if places[0] in stream.imu:
             priors = {'vibration': 0.3, 'bias_std': 0.7, 'scale_std': 0.3}
-            least = {'bias_std': _LEAST_GYRO_WANDER * (channel.role == 'turn')}
+            floors = {'bias_std': _LEAST_GYRO_WANDER * (channel.role == 'turn')}
             unknowns += [
-                Unknown(name, key, places, prior, least.get(key, 0.0))
+                Unknown(name, key, places, prior, floors.get(key, 0.0))
                 for key, prior in priors.items()
             ]
             continue
