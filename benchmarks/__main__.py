@@ -6,7 +6,7 @@ from importlib import import_module
 from secest_ros.threads import use_one_blas_thread
 
 SPEED = ('step', 'node', 'replay')
-OTHERS = ('steadiness', 'promises', 'recordings', 'husky')
+OTHERS = ('steadiness', 'promises', 'recordings', 'husky', 'inertial', 'proving')
 
 if __name__ == '__main__':
     parser = argparse.ArgumentParser(prog='python -m benchmarks')

@@ -18,34 +18,32 @@ ATTACKS = {
     'jump of 15 m': (60, 2, {'jump': 15}),
     'drift of 1 m/s': (120, 20, {'drift': 1}),
     'drift of 0.5 m/s': (120, 45, {'drift': 0.5}),
-    'drift of 0.35 m/s': (120, 120, {'drift': 0.35}),
     'drift of 0.25 m/s': (120, 120, {'drift': 0.25}),
 }
 
 
-def rows_for(recordings, file, trust_wheels):
-    husky = Husky(recordings, file, STARTS, trust_wheels)
-    wheels = 'trusted' if trust_wheels else 'untrusted'
-    print(f'clean, wheels {wheels}:', sorted({each.status for each in husky.clean}), flush=True)
-    rows = []
-    for name, (seconds, limit, size) in ATTACKS.items():
-        runs = [husky.spoof(s, seconds, way, **size) for s in STARTS for way in DIRECTIONS]
-        noticed, named, furthest, back, others, is_bounded = map(np.array, zip(*runs, strict=True))
-        rows.append(
-            (
-                f'{name}, wheels {wheels}',
-                f'{np.isfinite(noticed).sum()} of {len(runs)}',
-                noticed.max(),
-                f'{np.sum(named <= limit)} within {limit} s',
-                np.isfinite(named).sum(),
-                np.median(furthest),
-                furthest.max(),
-                back.max(),
-                sum(map(len, others)),
-                np.sum(~is_bounded),
-            )
-        )
-    return rows
+def runs_from(recordings, file, start):
+    husky = Husky(recordings, file, [start])
+    print('clean:', sorted({each.status for each in husky.clean}), flush=True)
+    return {
+        name: [husky.spoof(start, seconds, way, **size) for way in DIRECTIONS]
+        for name, (seconds, _, size) in ATTACKS.items()
+    }
+
+
+def row(name, runs):
+    noticed, named, furthest, back, others, is_bounded = map(np.array, zip(*runs, strict=True))
+    limit = ATTACKS[name][1]
+    naming = f'{np.sum(named <= limit)} within {limit} s', named.max()
+    harm = np.median(furthest), furthest.max(), back.max()
+    return (
+        name,
+        np.isfinite(noticed).sum(),
+        *naming,
+        *harm,
+        sum(map(len, others)),
+        np.sum(~is_bounded),
+    )
 
 
 def run():
@@ -55,7 +53,7 @@ def run():
         ProcessPoolExecutor(mp_context=get_context('spawn')) as pool,
     ):
         file = configure(recordings, Path(name))
-        parts = list(pool.map(partial(rows_for, recordings, file), (False, True)))
-    header = ('GPS', 'noticed', 'longest (s)', 'named', 'named at all', 'median furthest (m)')
-    header += ('furthest', 'back within (s)', 'others named', 'runs out of bound')
-    table(header, [row for part in parts for row in part])
+        first, second = pool.map(partial(runs_from, recordings, file), STARTS)
+    header = ('GPS', 'noticed', 'named', 'longest (s)', 'median furthest (m)', 'furthest')
+    header += ('back within (s)', 'others named', 'runs out of bound')
+    table(header, [row(name, first[name] + second[name]) for name in ATTACKS])

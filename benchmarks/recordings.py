@@ -94,7 +94,13 @@ def car(recordings, config, wheel=None, start=45, size=0.5):
 def husky_config(recordings, folder):
     trusted = '/imu/data', '/husky_velocity_controller/odom'
     secest(
-        'init', recordings / 'husky_gps.bag', '--trust', *trusted, '--out', folder / 'husky.yaml'
+        'init',
+        recordings / 'husky_gps.bag',
+        '--flat',
+        '--trust',
+        *trusted,
+        '--out',
+        folder / 'husky.yaml',
     )
     return folder / 'husky.yaml'
 

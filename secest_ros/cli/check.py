@@ -17,6 +17,8 @@ from secest_ros.core.models.state_space import StateSpace
 from secest_ros.errors import BagError, GuaranteeError
 from secest_ros.sensors.codecs import check_fields
 
+_ALL_WELL = 'The configuration can keep its promises.'
+
 
 def run(arguments: Namespace) -> int:
     """Exit with 1 if the estimator would refuse the configuration for want of sensors."""
@@ -55,7 +57,8 @@ def run(arguments: Namespace) -> int:
         'unguaranteed': list(redundancy.unguaranteed()),
         'problem': refusal or redundancy.caveat(),
     }
-    print(json.dumps(facts, indent=2) if arguments.json else '\n'.join(_in_words(facts)))
+    lines = [*_in_words(facts), *_of_inertial(config), str(facts['problem'] or _ALL_WELL)]
+    print(json.dumps(facts, indent=2) if arguments.json else '\n'.join(lines))
     return 1 if refusal else 0
 
 
@@ -103,4 +106,22 @@ def _in_words(facts: dict[str, Any]) -> list[str]:
             'near a typical '
             'state, with the robot moving; they do not rule out a mirror image far away.'
         )
-    return [*lines, facts['problem'] or 'The configuration can keep its promises.']
+    return lines
+
+
+def _of_inertial(config: Config) -> list[str]:
+    if not config.imus:
+        return []
+    imus = [sensor for sensor in config.sensors if sensor.is_imu]
+    if len(imus) > 2:
+        who = 'The IMUs test each other, and one that lies is named.'
+    elif len(imus) == 2:
+        who = 'Two IMUs show that one is off; only the other sensors can tell which.'
+    elif imus[0].trusted:
+        who = f'{imus[0].name} drives the estimate and is believed: nothing tests it.'
+    else:
+        who = f'{imus[0].name} is the only IMU. Mark it trusted, or it can explain any smooth lie.'
+    return [
+        f'{who} Without a compass, the yaw is unknown until the robot has moved, and until then '
+        'the status is initializing and a lone position sensor is not protected.'
+    ]

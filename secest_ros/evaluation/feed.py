@@ -34,7 +34,7 @@ class Feed:
         """Warn of honest sensors that were of no use, and fail if all were."""
         complaints = []
         for index, (stream, tally) in enumerate(
-            zip(self._config.streams, intake.tallies, strict=True)
+            zip(intake.config.streams, intake.tallies, strict=True)
         ):
             complaint = (
                 intake.complaint(index) if tally.received else f'{stream.topic} has no messages.'

@@ -62,8 +62,8 @@ def test_husky_does_not_follow_a_gps_jump(recordings, tmp_path):
     assert jumped['rows'][-1]['status'] == 'ok'
 
 
-def test_husky_with_only_its_imu_trusted(recordings, tmp_path):
-    husky = Husky(recordings, configure(recordings, tmp_path), starts=[200])
+def test_the_planar_husky_with_only_its_imu_trusted(recordings, tmp_path):
+    husky = Husky(recordings, configure(recordings, tmp_path, '--flat'), starts=[200])
     assert {each.status for each in husky.clean} == {'initializing', 'ok'}
     jump = husky.spoof(200, 60, 45, jump=15)
     across, along = (husky.spoof(200, 120, degrees, drift=1) for degrees in (180, 90))

@@ -89,7 +89,9 @@ def test_the_motion_and_its_jacobian(backend):
 
     changes = bank.state[1:] - bank.state[0]
     changes[:, 3:6] = Rotation.from_matrix(bank.nominal[1:, :3] @ bank.nominal[0, :3].T).as_rotvec()
-    np.testing.assert_allclose(bank.response[0] / 0.9995, changes.T / SMALL, atol=1e-3)  # third order
+    np.testing.assert_allclose(
+        bank.response[0] / 0.9995, changes.T / SMALL, atol=1e-3
+    )  # third order
 
 
 @pytest.mark.parametrize('frequency', [5, 20, 130], ids=lambda each: f'{each} ticks a second')

@@ -105,9 +105,9 @@ class FilterBank(ABC):
     def outgrow(self, row: int, factor: float) -> None:  # noqa: B027
         """Widen a filter that has coasted for so long that its errors outgrow the model."""
 
-    def has_grip(self, row: int) -> bool:
-        """Tell whether an accelerometer has borne out all that a filter's odometers said lately."""
-        return False
+    def has_grip(self, row: int) -> bool | None:
+        """Tell whether a filter's odometers have gripped lately; None if no IMU could feel it."""
+        return None
 
     @abstractmethod
     def expect(self, row: int, ahead: float, shift: Floats | None = None) -> Floats:

@@ -38,7 +38,8 @@ def assess(
     if not found or life.by_rates[0]:
         return Assessment(True, ruled_out, 0)
     fallback, sensor = max(found, key=lambda each: each[0].misfit)
-    system, is_everyday = bank.system, fallback.gap <= _EVERYDAY_GAP
+    system = bank.system
+    is_everyday = fallback.gap <= _EVERYDAY_GAP or bank.has_grip(fallback.row) is False
     for copies in coasting.families:
         fault = copies.lineage.parent
         if is_everyday or not hypotheses.is_everyday[fault] or copies.lineage.sensor != sensor:

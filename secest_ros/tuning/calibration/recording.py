@@ -55,7 +55,7 @@ class Recording:
         )
         ticks, latencies = [], [[0.0] for _ in intake.latencies]
         for time, topic, data in self._records:
-            for name in self._feed.names[id(topic)]:
+            for name in self._feed.names[id(topic)] & intake.topics.keys():
                 ticks += [tick.readings for tick in intake.receive(name, data, time)]
                 for stream in intake.topics[name].streams:
                     latencies[stream].append(intake.latencies[stream])

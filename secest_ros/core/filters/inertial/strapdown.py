@@ -78,8 +78,8 @@ class StrapdownBank(FilterBank):
             self.covariance[row, : RATE.start] *= factor
             self.covariance[row, :, : RATE.start] *= factor
 
-    def has_grip(self, row: int) -> bool:
-        return not (self._odometers.memory[row, :, WARY].any() or self._is_blind[row])
+    def has_grip(self, row: int) -> bool | None:
+        return None if self._is_blind[row] else not self._odometers.memory[row, :, WARY].any()
 
     def linearise(self, tick: Screened) -> tuple[Floats, Floats, Floats]:
         return self.follow(tick, self._standstill.update(tick, self.uses))

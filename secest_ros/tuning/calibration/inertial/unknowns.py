@@ -19,7 +19,8 @@ NOISE_KEYS = ('std', 'bias_std', 'bias_time', 'scale_std', 'drift_std', 'vibrati
 PRECISE = 0.2  # m; a coarser sensor cannot show its lever arm
 _SMOOTHED = 0.2  # of the given white noise
 _QUIET = {'turn': 0.003, 'force': 0.03}  # of an IMU's samples
-_LEAST_GYRO_WANDER = 0.001  # rad/s; minutes of driving do not show what warmth does to a gyro
+# rad/s. A coarse receiver cannot show how a gyro wanders, and a precise one not for long.
+_LEAST_GYRO_WANDER, _LEAST_SHOWN_WANDER = 0.001, 0.0003
 _TRIAL_BIAS = 0.3  # of the white noise: a slow error to try on a channel that has none
 # m/s. No wheel and no ground grips better than this on the next drive.
 _LEAST_CREEP, _LEAST_SIDE_SLIP, _LEAST_GROUND_STD = 0.01, 0.005, 0.02
@@ -79,9 +80,11 @@ def unknowns_of(config: Config) -> list[Unknown]:
     # Only a sensor that knows which way the robot faces can tell how the first IMU is turned.
     has_front = any(each.role == 'speed' for each in every) or has_truth
     first_imu = next(stream.name for stream in config.streams if stream.imu)
+    is_precise = any(each.role == 'position' and each.std < PRECISE for each in every)
+    wander = _LEAST_SHOWN_WANDER if is_precise else _LEAST_GYRO_WANDER
     unknowns = []
     for stream in config.streams:
-        unknowns += _of_stream(stream, entries[stream.name], has_truth)
+        unknowns += _of_stream(stream, entries[stream.name], has_truth, wander)
         if stream.imu and (has_front or stream.name != first_imu):
             unknowns += [
                 Unknown(stream.name, 'rotation', [axis], prior)
@@ -102,14 +105,16 @@ def unknowns_of(config: Config) -> list[Unknown]:
     return unknowns
 
 
-def _of_stream(stream: Stream, channels: list[Channel], has_truth: bool) -> list[Unknown]:
+def _of_stream(
+    stream: Stream, channels: list[Channel], has_truth: bool, wander: float
+) -> list[Unknown]:
     name, groups = stream.name, noise_groups(stream, channels)
     unknowns = [] if stream.imu else [Unknown(name, 'delay', [0], 0.15)]
     for places in groups:
         channel = channels[places[0]]
         if places[0] in stream.imu:
             priors = {'vibration': 0.3, 'bias_std': 0.7, 'scale_std': 0.3}
-            floors = {'bias_std': _LEAST_GYRO_WANDER * (channel.role == 'turn')}
+            floors = {'bias_std': wander * (channel.role == 'turn')}
             unknowns += [
                 Unknown(name, key, places, prior, floors.get(key, 0.0))
                 for key, prior in priors.items()

@@ -1,0 +1,17 @@
+"""Every trial of the proving ground, on three robots."""
+
+import os
+from pathlib import Path
+
+from trials.proving_ground import prove
+
+
+def run():
+    for seed in 1, 2, 3:
+        lines = prove(Path(os.environ['SECEST_RECORDINGS']).resolve(), seed)
+        print(
+            *lines,
+            f'seed {seed}: {sum(each.startswith("holds") for each in lines)} hold',
+            sep='\n',
+            flush=True,
+        )
