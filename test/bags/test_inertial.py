@@ -5,6 +5,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from secest_ros import ConfigError, load_config
+from secest_ros.bags.types import BagTypes
+from secest_ros.sensors.intake import Intake
+from secest_ros.sensors.messages import set_stamp
 from support import example, results, save
 from trials import dead_reckoning
 from trials.branching import Branching, configure
@@ -176,3 +179,18 @@ def test_the_husky_with_one_gps(recordings, tmp_path):
 def test_robot_localizations_own_bags_end_where_its_suite_expects(recordings, tmp_path, name):
     miss, tolerance, named = dead_reckoning.replay(recordings, name, tmp_path)
     assert (miss < tolerance, named) == (True, []), miss
+
+
+def test_a_saturated_gyro_counts_as_uncertain():
+    types = BagTypes()
+    intake, message = (
+        Intake(load_config('example:inertial'), types),
+        types.blank('sensor_msgs/msg/Imu'),
+    )
+    message.linear_acceleration.z, variances = 9.8, []
+    for sample in range(200):
+        message.angular_velocity.z = min(3 + sample / 100, 4.0)
+        set_stamp(message, time := 10**12 + sample * 10**7)
+        ticks = intake.receive('/imu/data', types.encode(message, 'sensor_msgs/msg/Imu'), time)
+        variances += [tick.readings.variances[5] for tick in ticks]
+    assert max(variances[5:20]) < 1e-6 < 1 < min(variances[30:])

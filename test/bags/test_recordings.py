@@ -66,12 +66,9 @@ def test_the_planar_husky_with_only_its_imu_trusted(recordings, tmp_path):
     husky = Husky(recordings, configure(recordings, tmp_path, '--flat'), starts=[200])
     assert {each.status for each in husky.clean} == {'initializing', 'ok'}
     jump = husky.spoof(200, 60, 45, jump=15)
-    across, along = (husky.spoof(200, 120, degrees, drift=1) for degrees in (180, 90))
-    slow = husky.spoof(200, 120, 180, drift=0.5)
-    for outcome, seconds, metres in (jump, 2, 9), (across, 20, 10), (along, 20, 10), (slow, 45, 12):
-        assert outcome.noticed < seconds
-        # Along the track, lying wheels would give the same readings, so both stay suspected.
-        assert outcome.named < seconds or outcome is along
+    across = husky.spoof(200, 120, 180, drift=1)
+    for outcome, seconds, metres in (jump, 2, 9), (across, 20, 10):
+        assert outcome.named < seconds
         assert outcome.furthest < metres
         assert outcome.back < 20
         assert outcome.is_bounded

@@ -66,3 +66,16 @@ def test_wheels_that_lie_smoothly_do_not_frame_a_precise_receiver(pace):
     run = drive(journey, wheels=lambda old: old + lie)
     assert 'fix' not in run.named
     assert run.distance[journey.during(10, np.inf)].max() < 0.3
+
+
+@pytest.mark.parametrize('wild', [1e3, -1e300, np.inf])
+@pytest.mark.parametrize('sensor', ['fix', 'wheels'])
+def test_wild_readings_leave_no_trace(sensor, wild):
+    journey = Journey(6, 24, 'rover', rest=2)
+    run = drive(
+        journey,
+        **{sensor: lambda old: np.where(journey.during(12, 14)[:, None], wild + 0 * old, old)},
+    )
+    assert set(run.named) <= {sensor}
+    assert run.distance[journey.during(10, np.inf)].max() < 0.4
+    assert run.status[-1] == 'ok'

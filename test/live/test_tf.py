@@ -7,15 +7,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from secest_ros.sensors.messages import stamp_of
 
 FIXTURES = Path(__file__).parents[1] / 'fixtures'
-WITH_TF = 'example:planar', '-p', 'publish_tf:=true'
+WITH_TF = '-p', 'publish_tf:=true'
 
 
-@pytest.fixture
-def tf_environment(tmp_path):
+@pytest.fixture(scope='module')
+def tf_environment(tmp_path_factory):
     """An environment with tf2_msgs: ROS's own, or else the fixture, built here."""
     if find_spec('tf2_msgs'):
         return None
@@ -27,7 +28,7 @@ def tf_environment(tmp_path):
         pytest.skip(
             'needs tf2_msgs, or cmake, a compiler and test/fixtures/tf2_msgs/requirements.txt'
         )
-    build, prefix = tmp_path / 'build', tmp_path / 'install'
+    build, prefix = map(tmp_path_factory.mktemp, ('build', 'install'))
     settings = {
         'CMAKE_PREFIX_PATH': sys.prefix,
         'CMAKE_INSTALL_PREFIX': prefix,
@@ -52,7 +53,8 @@ def tf_environment(tmp_path):
     return {key: f'{path}{os.pathsep}{os.environ.get(key, "")}' for key, path in added.items()}
 
 
-def test_map_to_odom_puts_the_robot_at_the_estimate(probe, tf_environment):
+@pytest.mark.parametrize('model', ['planar', 'inertial'])
+def test_map_to_odom_puts_the_robot_at_the_estimate(probe, tf_environment, model):
     from geometry_msgs.msg import TransformStamped
     from sensor_msgs.msg import JointState, NavSatFix
 
@@ -60,25 +62,28 @@ def test_map_to_odom_puts_the_robot_at_the_estimate(probe, tf_environment):
 
     probe.environment = os.environ | (tf_environment or {})
     probe.python(FIXTURES / 'tf_peer.py')
-    probe.start('simulator', 'example:planar')
-    probe.start('estimator', *WITH_TF)
+    probe.start('simulator', f'example:{model}')
+    probe.start('estimator', f'example:{model}', *WITH_TF)
     states = probe.listen(JointState, '/secure_estimator/state')
     heard = probe.listen(TransformStamped, '/heard')
     datum = probe.listen(NavSatFix, '/secure_estimator/datum', LATCHED)
     probe.until(lambda: len(heard) > 20 and stamp_of(states[-1]) > stamp_of(heard[20]))
     correction = heard[20]
-    state = next(each.position for each in states if stamp_of(each) == stamp_of(correction))
+    message = next(each for each in states if stamp_of(each) == stamp_of(correction))
+    state = dict(zip(message.name, message.position, strict=True))
     shift, rotation = correction.transform.translation, correction.transform.rotation
-    turn = complex(rotation.w, rotation.z) ** 2
+    turn = Rotation.from_quat([rotation.x, rotation.y, rotation.z, rotation.w])
+    position = turn.apply([3, -1, 0]) + np.array([shift.x, shift.y, shift.z])
+    attitude = Rotation.from_euler('xyz', [state.get(each, 0) for each in ('roll', 'pitch', 'yaw')])
     assert correction.child_frame_id == 'odom'
-    assert complex(shift.x, shift.y) + turn * (3 - 1j) == pytest.approx(complex(*state[:2]))
-    assert turn * np.exp(0.8j) == pytest.approx(np.exp(1j * state[2]))
+    assert position == pytest.approx([state.get(axis, 0) for axis in 'xyz'])
+    assert (turn * Rotation.from_rotvec([0, 0, 0.8]) * attitude.inv()).magnitude() < 1e-9
     assert (datum[0].latitude, datum[0].longitude) == (48, 11)
 
 
 def test_tf_without_tf2_msgs_is_a_clear_error(probe):
     if find_spec('tf2_msgs'):
         pytest.skip('tf2_msgs is installed')
-    process = probe.start('estimator', *WITH_TF)
+    process = probe.start('estimator', 'example:planar', *WITH_TF)
     assert process.popen.wait(60) == 2
     assert 'needs tf2_msgs' in process.output()

@@ -12,6 +12,8 @@ _BIRTHS = 30  # in a horizon
 _AGREEMENT = 0.1  # a sensor agrees with a copy unless its misfit is among this share of the largest
 _MEMORY = 5.0  # seconds, of a copy's usual misfit
 _SNAP = 4.0  # the misfit falls by this factor when a sensor halves its distance from a copy
+_HIDDEN = 5.0  # standard deviations of a sensor's whole error
+_NO_WORSE = 1.25  # factor on a misfit
 _FREE = -1
 
 
@@ -36,7 +38,7 @@ class Fallback(NamedTuple):
 
 
 class Copies:
-    """One lineage's rows of the bank. They thin out with age, and end at the horizon."""
+    """One lineage's rows of the bank. They thin out with age, and end past the horizon."""
 
     def __init__(self, bank: FilterBank, lineage: Lineage, rows: slice, alarm_rate: float) -> None:
         """`alarm_rate` is the false alarms that their test may give in a second."""
@@ -47,6 +49,8 @@ class Copies:
         self._channels = own = system.slices[system.names[lineage.sensor]]
         self._is_position = np.array([each.role == 'position' for each in system.channels[own]])
         self.is_tested = not (system.is_rate_sensor | system.is_imu)[lineage.sensor]
+        first = system.channels[own][0]
+        self._hidden = _HIDDEN * np.hypot(first.std, first.bias_std)
         self._horizon, self._probation = spec.ticks(spec.horizon), spec.ticks(spec.probation)
         self._spacing = spec.ticks(spec.horizon / _BIRTHS)
         rate = system.rates[own].max()
@@ -70,7 +74,7 @@ class Copies:
         self._settled_at: int | None = None
         self._fallback: int | None = None
         self._is_returning = self.has_snapped_back = False
-        self._next_birth = 0
+        self._next_birth, self._handed_over = 0, _FREE
         self.ticks_to_catch = np.inf  # finite while the sensor fails
         self.clear()
 
@@ -162,9 +166,13 @@ class Copies:
         ):
             # Or a sensor that was named in error would stay out for good.
             bank.outgrow(self._rows.start + self._fallback, 1 + self._spacing / age)
-        if may_retire and len(living) and ages[0] >= self._horizon:
-            self._hand_over(self._rows.start + living[0])
-            self._free(living[:1])
+        old = living[ages >= self._horizon] if may_retire else living[:0]
+        if len(old) and self._born[old[-1]] != self._handed_over:
+            self._handed_over = self._born[old[-1]]
+            self._hand_over(self._rows.start + old[-1])
+        # That one stays until the next is as old, so that a lie of a whole horizon can snap back.
+        if len(retired := old[: -1 if len(self._born) > 2 else None]):
+            self._free(retired)
         elif len(living) == len(self._born):
             # The gap that each would leave; gaps may grow with the root of the age.
             gaps = (ages[:-1] - np.append(ages[2:], 0)) / np.sqrt(ages[1:])
@@ -181,15 +189,7 @@ class Copies:
         living = self._born != _FREE
         if not living.any():
             return
-        # A sensor that comes back to a copy which it was far from ends a lie that went unnoticed.
-        misfit, is_leap = (
-            self._misfit,
-            self._misfit.max() > _SNAP * self._usual[self._misfit.argmax()] / 2,
-        )
-        is_back = self._usual > np.maximum(self._agreement, _SNAP * misfit)
-        snapping = living & (
-            is_back | (misfit < np.minimum(self._usual, 2 * self._agreement)) & is_leap
-        )
+        misfit, snapping = self._misfit, living & self._snaps_back()
         self.has_snapped_back = bool(snapping.any())
         if self.has_snapped_back:
             self._fallback = int(((self._usual - misfit) * snapping).argmax())
@@ -234,6 +234,15 @@ class Copies:
         self._free(np.arange(len(self._born)))
         self.release()
         self._next_birth, self.ticks_to_catch = 0, np.inf
+
+    def _snaps_back(self) -> Flags:
+        """Find the copies that the sensor has come back to, ending a lie that went unnoticed."""
+        misfit, youngest = self._misfit, int(self._born.argmax())
+        is_back = self._usual > np.maximum(self._agreement, _SNAP * misfit)
+        if misfit[youngest] > 1 and self._gap(youngest) < self._hidden:
+            # A drift this short hides in the sensor's own slow error, even from an old copy.
+            is_back |= misfit < np.minimum(_NO_WORSE * self._usual, self._agreement)
+        return np.asarray(is_back)
 
     def _squared_distances(self, misses: Floats, residuals: Residuals) -> Floats:
         jacobian, root = residuals.jacobian, np.sqrt(residuals.weights[self._channels])
