@@ -1,1 +1,1 @@
-"""Private: reading, writing, replaying and learning from bags, all without ROS."""
+"""Private: reading, writing and attacking bags, all without ROS."""

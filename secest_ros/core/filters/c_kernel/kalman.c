@@ -35,9 +35,9 @@ static inline double scale_of(double variance, double weight) {
 
 /* out = F * matrix */
 static void advance(const Motion *motion, double *out, const double *matrix, Size columns) {
-  const Size k = motion->moving;
+  const Size k = motion->moving, c = motion->columns;
   for (Size i = 0; i < k; i++)
-    combine(out + i * columns, motion->jacobian + i * motion->columns, matrix, motion->columns, columns);
+    combine(out + i * columns, motion->jacobian + i * c, matrix, c, columns);
   for (Size i = k; i < motion->n; i++)
     for (Size j = 0; j < columns; j++)
       out[i * columns + j] = motion->decay[i - k] * matrix[i * columns + j];
@@ -173,7 +173,8 @@ static void take_readings(Filter *filter, const Pass *pass) {
     double *gain = pass->gains + j * n;
     combine(gain, row, pass->covariance, n, n);
     const double precision = 1.0 / (fmax(dot(gain, row, n), 0.0) + 1.0 / filter->weights[j]);
-    for (Size i = 0; i < n; i++) add_scaled(pass->covariance + i * n, gain, -precision * gain[i], n);
+    for (Size i = 0; i < n; i++)
+      add_scaled(pass->covariance + i * n, gain, -precision * gain[i], n);
     for (Size i = 0; i < n; i++) gain[i] *= precision;
     pass->precision[j] = precision;
     pass->white[j] = filter->innovation[j] - dot(row, pass->step, n);

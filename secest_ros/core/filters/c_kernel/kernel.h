@@ -36,13 +36,14 @@ typedef struct {
 
 #define LENGTH(letter) (call->lengths[(letter) - 'a'])
 #define NUMBER(index) (call->arguments[index].number)
-#define ROW(type, index, row) ((type *)call->arguments[index].data + (row) * call->arguments[index].stride)
+#define ROW(type, index, row) \
+  ((type *)call->arguments[index].data + (row) * call->arguments[index].stride)
 #define DOUBLES(index, row) ROW(double, index, row)
 
 typedef enum { DONE, NO_MEMORY, MISFIT } Outcome;
 
-Outcome predict(const Call *), correct(const Call *), propagate(const Call *), observe(const Call *),
-    report(const Call *), slip(const Call *), preintegrate(const Call *);
+Outcome predict(const Call *), correct(const Call *), propagate(const Call *),
+    observe(const Call *), report(const Call *), slip(const Call *), preintegrate(const Call *);
 
 /* F = [jacobian; 0 diag(decay)] and Q = diag(noise, wander). */
 typedef struct {
@@ -67,8 +68,8 @@ static inline double dot(const double *a, const double *b, Size count) {
 }
 
 /* out = row * matrix, skipping the row's zeros */
-static inline void combine(double *restrict out, const double *row, const double *matrix,
-                           Size rows, Size columns) {
+static inline void combine(double *restrict out, const double *row, const double *matrix, Size rows,
+                           Size columns) {
   for (Size j = 0; j < columns; j++) out[j] = 0.0;
   for (Size i = 0; i < rows; i++)
     if (row[i] != 0.0) add_scaled(out, matrix + i * columns, row[i], columns);

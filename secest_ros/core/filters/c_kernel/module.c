@@ -9,13 +9,13 @@
 
 #include "kernel.h"
 
-#define FUNCTIONS(X)                                                \
-  X(predict, "+fnn +tnm ?kc ?kk ?e ?e n")                           \
-  X(correct, "+fn +fnn +tnm ?mn fm fm fm #m +4fm +%fm .")  \
+#define FUNCTIONS(X)                                                     \
+  X(predict, "+fnn +tnm ?kc ?kk ?e ?e n")                                \
+  X(correct, "+fn +fnn +tnm ?mn fm fm fm #m +4fm +%fm .")                \
   X(propagate, "+fn +fnn +tnm +f53 ?u6 ?u6 fu6 #u6 %f2 f 6 ?e ?e n . .") \
-  X(observe, "fn f53 ?mn #m3 ?m23 ?m ?m %m +fm +fmn")                \
-  X(report, "fn fnn f53 #r +rk +rkk")                               \
-  X(slip, "+fn +fnn +fm +fmn fm +fs8 #s4 s ?s")                     \
+  X(observe, "fn f53 ?mn #m3 ?m23 ?m ?m %m +fm +fmn")                    \
+  X(report, "fn fnn f53 #r +rk +rkk")                                    \
+  X(slip, "+fn +fnn +fm +fmn fm +fs8 #s4 s ?s")                          \
   X(preintegrate, "s7 3 +6 +26 .")
 
 static bool bind(Call *call, char axis, Size length) {
@@ -72,10 +72,12 @@ static PyObject *run(Outcome (*function)(const Call *), const char *word, PyObje
 }
 
 #define DEFINE(name, signature)                                                                  \
-  static PyObject *call_##name(PyObject *Py_UNUSED(module), PyObject *const *given, Py_ssize_t count) { \
+  static PyObject *call_##name(PyObject *Py_UNUSED(module), PyObject *const *given,              \
+                               Py_ssize_t count) {                                               \
     return run(name, signature, given, count);                                                   \
   }
-#define LIST(name, signature) {#name, (PyCFunction)(void (*)(void))call_##name, METH_FASTCALL, signature},
+#define LIST(name, signature) \
+  {#name, (PyCFunction)(void (*)(void))call_##name, METH_FASTCALL, signature},
 
 FUNCTIONS(DEFINE)
 static PyMethodDef functions[] = {FUNCTIONS(LIST){NULL, NULL, 0, NULL}};

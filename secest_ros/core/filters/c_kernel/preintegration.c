@@ -4,7 +4,9 @@
 #define AVERAGING 0.5
 #define SHOCK 9.0
 
-typedef struct { double time, values[6]; } Sample;
+typedef struct {
+  double time, values[6];
+} Sample;
 
 /* The samples are joined by straight lines, and hold beyond both ends. */
 static Sample sample_at(const Sample *samples, Size count, double time) {
@@ -13,7 +15,8 @@ static Sample sample_at(const Sample *samples, Size count, double time) {
   Sample found = samples[next ? next - 1 : 0];
   if (next && next < count) {
     const double share = (time - found.time) / (samples[next].time - found.time);
-    for (int i = 0; i < 6; i++) found.values[i] += share * (samples[next].values[i] - found.values[i]);
+    for (int i = 0; i < 6; i++)
+      found.values[i] += share * (samples[next].values[i] - found.values[i]);
   }
   found.time = time;
   return found;
@@ -51,7 +54,8 @@ Outcome preintegrate(const Call *call) {
   for (int i = 0; i < 6; i++) {
     double *usual = DOUBLES(USUAL, i), present = count > 2 ? 0.0 : *usual;
     for (Size j = 2; j < count; j++) {
-      const double bend = samples[j].values[i] - 2 * samples[j - 1].values[i] + samples[j - 2].values[i];
+      const double bend =
+          samples[j].values[i] - 2 * samples[j - 1].values[i] + samples[j - 2].values[i];
       present += bend * bend / (6 * (count - 2));
     }
     const double limit = *usual > 0 ? SHOCK * *usual : present;

@@ -3,8 +3,12 @@
 
 #include "kernel.h"
 
-typedef struct { double at[3]; } Vector;
-typedef struct { Vector row[3]; } Matrix;
+typedef struct {
+  double at[3];
+} Vector;
+typedef struct {
+  Vector row[3];
+} Matrix;
 
 #define EACH(i) for (int i = 0; i < 3; i++)
 #define STEEPEST 1e-6
@@ -64,7 +68,8 @@ static inline Matrix blend(Matrix first, double a, Matrix second, double b) {
 static inline Matrix exponential(Vector v) {
   const double square = inner(v, v);
   double sine = 1 - square / 6 * (1 - square / 20), versine = 0.5 - square / 24 * (1 - square / 30);
-  if (square > 1e-4) sine = sin(sqrt(square)) / sqrt(square), versine = (1 - cos(sqrt(square))) / square;
+  if (square > 1e-4)
+    sine = sin(sqrt(square)) / sqrt(square), versine = (1 - cos(sqrt(square))) / square;
   const Matrix k = skew(v);
   return blend(blend(IDENTITY, 1, k, sine), 1, product(k, k), versine);
 }
@@ -78,5 +83,6 @@ static inline double euler_angle(Matrix r, int axis) {
 static inline Matrix euler_jacobian(Matrix r) {
   const double x = r.row[0].at[0], y = r.row[1].at[0], level = fmax(hypot(x, y), STEEPEST);
   const Vector roll = {{x / level / level, y / level / level, 0}};
-  return (Matrix){{roll, {{-y / level, x / level, 0}}, plus(IDENTITY.row[2], roll, -r.row[2].at[0])}};
+  return (Matrix){
+      {roll, {{-y / level, x / level, 0}}, plus(IDENTITY.row[2], roll, -r.row[2].at[0])}};
 }

@@ -15,8 +15,12 @@
 #define LARGEST 30.0
 #define BACKLASH 2.5
 
-typedef struct { double pull, pull_variance, recent, unsteady, is_open, duration, wary, speed; } Memory;
-typedef struct { int64_t channel, place, scale, speed; } Places;
+typedef struct {
+  double pull, pull_variance, recent, unsteady, is_open, duration, wary, speed;
+} Memory;
+typedef struct {
+  int64_t channel, place, scale, speed;
+} Places;
 
 typedef struct {
   Size n, m;
@@ -31,7 +35,8 @@ static void end_slip(const Filter *filter, Size place, double variance, double *
   const double factor = -filter->state[place] / variance;
   memcpy(spread, filter->covariance + place * n, n * sizeof(double));
   add_scaled(filter->state, spread, factor, n);
-  for (Size i = 0; i < n; i++) add_scaled(filter->covariance + i * n, spread, -spread[i] / variance, n);
+  for (Size i = 0; i < n; i++)
+    add_scaled(filter->covariance + i * n, spread, -spread[i] / variance, n);
   for (Size j = 0; j < filter->m; j++)
     filter->innovation[j] -= factor * dot(filter->jacobian + j * n, spread, n);
 }
@@ -42,11 +47,13 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Places at, double
   double *row = filter->jacobian + at.channel * n, *miss = filter->innovation + at.channel;
   double *slip = filter->state + at.place, *slip_variance = filter->covariance + at.place * (n + 1);
   const double settled = *slip_variance + usual;
-  if (own->is_open > 0 && own->unsteady <= 0 && square(*slip) < square(ENDED) * settled + square(CREEP)) {
+  if (own->is_open > 0 && own->unsteady <= 0 &&
+      square(*slip) < square(ENDED) * settled + square(CREEP)) {
     end_slip(filter, at.place, settled, spread);
     own->is_open = own->duration = 0.0;
   }
-  const double speed = at.scale ? row[at.scale] : filter->state[at.speed], play = BACKLASH * sqrt(noise);
+  const double speed = at.scale ? row[at.scale] : filter->state[at.speed],
+               play = BACKLASH * sqrt(noise);
   const bool is_risky = own->wary > 0 && fabs(speed - own->speed) > play + SPEEDING * period;
   const double change = fmin(fmax(own->speed, speed - play), speed + play) - own->speed;
   own->speed += change;
@@ -55,18 +62,21 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Places at, double
     double *covariance = filter->covariance;
     const double share = change / fmax(row[at.speed], 0.1);
     add_scaled(covariance + at.speed * n, covariance + at.scale * n, -share, n);
-    for (Size i = 0; i < n; i++) covariance[i * n + at.speed] -= share * covariance[i * n + at.scale];
+    for (Size i = 0; i < n; i++)
+      covariance[i * n + at.speed] -= share * covariance[i * n + at.scale];
   }
   combine(spread, row, filter->covariance, n, n);
   const double variance = dot(spread, row, n) + noise, share = spread[at.speed] / variance;
   const double before = keep * own->pull, vagueness = square(keep) * own->pull_variance;
   own->pull = before + share * *miss;
   own->pull_variance = vagueness + square(share) * variance;
-  const bool leaps = own->unsteady <= 0 && (square(own->pull) > square(PULLED) * own->pull_variance ||
-                                            square(*miss) > square(LEAPT) * variance || is_risky);
+  const bool leaps =
+      own->unsteady <= 0 && (square(own->pull) > square(PULLED) * own->pull_variance ||
+                             square(*miss) > square(LEAPT) * variance || is_risky);
   if (leaps) {
     filter->state[at.speed] -= before;
-    for (Size j = 0; j < filter->m; j++) filter->innovation[j] += filter->jacobian[j * n + at.speed] * before;
+    for (Size j = 0; j < filter->m; j++)
+      filter->innovation[j] += filter->jacobian[j * n + at.speed] * before;
     filter->covariance[at.speed * (n + 1)] += vagueness;
     own->is_open = 1.0;
   }
@@ -93,7 +103,11 @@ Outcome slip(const Call *call) {
     const Places at = places[s];
     const double period = *DOUBLES(PERIODS, s), keep = exp(-period / PULL_TIME);
     for (Size f = 0; f < LENGTH('f'); f++) {
-      const Filter filter = {n, m, DOUBLES(STATE, f), DOUBLES(COVARIANCE, f), DOUBLES(INNOVATION, f),
+      const Filter filter = {n,
+                             m,
+                             DOUBLES(STATE, f),
+                             DOUBLES(COVARIANCE, f),
+                             DOUBLES(INNOVATION, f),
                              DOUBLES(JACOBIAN, f)};
       const double weight = DOUBLES(WEIGHTS, f)[at.channel];
       if (weight > 0 && fabs(filter.innovation[at.channel] + filter.state[at.place]) < LARGEST)

@@ -37,14 +37,19 @@ static void integrate(Step *step, Vector rate, Vector force, double period) {
   step->velocity = times(back, pushed);
   step->attitude = product(attitude, whole);
 
-  const struct { int column; Matrix block; double factor; } push[] = {
+  const struct {
+    int column;
+    Matrix block;
+    double factor;
+  } push[] = {
       {ATTITUDE, product(transposed(attitude), skew(IDENTITY.row[2])), -GRAVITY * period},
       {MOVING, skew(force), -period * period / 2},
       {FORCE, mean, period},
   };
   memset(step->jacobian, 0, sizeof step->jacobian);
   EACH(i) {
-    put(step, POSITION, push[i].column, product(attitude, push[i].block), push[i].factor * period / 2);
+    put(step, POSITION, push[i].column, product(attitude, push[i].block),
+        push[i].factor * period / 2);
     put(step, VELOCITY, push[i].column, product(back, push[i].block), push[i].factor);
   }
   put(step, POSITION, POSITION, IDENTITY, 1);
@@ -72,14 +77,32 @@ static void go_without_imu(Step *step, Vector velocity, double fading, double pe
 }
 
 UNROLLED static void propagate_one(const Call *call, Size f, Size columns, double *scratch) {
-  enum { STATE, COVARIANCE, RESPONSE, NOMINAL, READINGS, VARIANCES, SHARES, BIASES, MODES, AGILITY,
-         DENSITY, DECAY, WANDER, WIDEST, SWAY, PERIOD };
+  enum {
+    STATE,
+    COVARIANCE,
+    RESPONSE,
+    NOMINAL,
+    READINGS,
+    VARIANCES,
+    SHARES,
+    BIASES,
+    MODES,
+    AGILITY,
+    DENSITY,
+    DECAY,
+    WANDER,
+    WIDEST,
+    SWAY,
+    PERIOD
+  };
   double *state = DOUBLES(STATE, f), *nominal = DOUBLES(NOMINAL, f);
-  const double *shares = DOUBLES(SHARES, f), *density = DOUBLES(DENSITY, 0), period = NUMBER(PERIOD);
+  const double *shares = DOUBLES(SHARES, f), *density = DOUBLES(DENSITY, 0),
+               period = NUMBER(PERIOD);
   const int64_t *biases = ROW(int64_t, BIASES, 0);
   const bool is_still = ROW(bool, MODES, f)[0], is_free = ROW(bool, MODES, f)[1];
   const Vector velocity = load(state + VELOCITY);
-  Step step = {.position = load(state), .velocity = velocity, .attitude = attitude_of(state, nominal)};
+  Step step = {
+      .position = load(state), .velocity = velocity, .attitude = attitude_of(state, nominal)};
   const Matrix turn = transposed(exponential(scaled(IDENTITY.row[2], state[ATTITUDE + 2])));
   const Vector correction = scaled(plus(velocity, load(nominal + PREDICTED), -1), is_free);
   const Matrix carried = transposed(product(skew(correction), transposed(step.attitude)));
@@ -108,7 +131,8 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
     const double *from = step.jacobian[i];
     double *row = jacobian + i * columns, weighted[6];
     memcpy(row, from, MOVING * sizeof(double));
-    store(row + ATTITUDE, plus(times(turn, load(from + ATTITUDE)), times(carried, load(from + VELOCITY)), 1));
+    store(row + ATTITUDE,
+          plus(times(turn, load(from + ATTITUDE)), times(carried, load(from + VELOCITY)), 1));
     for (Size j = 0; j < 6 * LENGTH('u'); j++)
       row[biases[j]] = is_still && j % 6 < 3 ? 0.0 : -from[MOVING + j % 6] * shares[j];
     for (int j = 0; j < 6; j++) weighted[j] = from[MOVING + j] * noise[j];
@@ -116,8 +140,9 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
       process[i][j] = process[j][i] = dot(weighted, step.jacobian[j] + MOVING, 6);
   }
   if (is_still) EACH(i) process[ATTITUDE + i][ATTITUDE + i] += STILLEST * STILLEST * period;
-  const Motion motion = {LENGTH('n'), MOVING, columns, jacobian, *process,
-                         DOUBLES(DECAY, f), DOUBLES(WANDER, f), DOUBLES(WIDEST, 0)};
+  const Motion motion = {
+      LENGTH('n'),       MOVING, columns, jacobian, *process, DOUBLES(DECAY, f), DOUBLES(WANDER, f),
+      DOUBLES(WIDEST, 0)};
   predict_one(motion, DOUBLES(COVARIANCE, f), f < LENGTH('t') ? DOUBLES(RESPONSE, f) : NULL,
               LENGTH('m'), scratch + MOVING * columns);
 
@@ -196,13 +221,14 @@ Outcome observe(const Call *call) {
       memcpy(row, linear, n * sizeof(double));
       memcpy(later, state, sizeof later);
       add_scaled(later + VELOCITY, nominal + ACCELERATION, ahead, 3);
-      const double value = dot(linear, later, MOVING) +
-                           geometric(later, attitude, ahead, kind, DOUBLES(GEOMETRY, f) + 6 * j, row);
+      const double value =
+          dot(linear, later, MOVING) +
+          geometric(later, attitude, ahead, kind, DOUBLES(GEOMETRY, f) + 6 * j, row);
       const double factor = scale ? 1 + state[scale] : 1.0;
       for (int i = 0; i < MOVING; i++) row[i] *= factor;
       if (scale) row[scale] = value;
-      const double miss = DOUBLES(VALUES, f)[j] - value * factor -
-                          dot(linear + MOVING, state + MOVING, n - MOVING);
+      const double miss =
+          DOUBLES(VALUES, f)[j] - value * factor - dot(linear + MOVING, state + MOVING, n - MOVING);
       DOUBLES(INNOVATION, f)[j] = kind[0] == ANGLE ? remainder(miss, 2 * M_PI) : miss;
     }
   }
@@ -225,7 +251,8 @@ Outcome report(const Call *call) {
       store(spread[i] + ATTITUDE, times(jacobian, load(spread[i] + ATTITUDE)));
     }
     for (int j = 0; j < MOVING; j++) {
-      const Vector column = {{spread[ATTITUDE][j], spread[ATTITUDE + 1][j], spread[ATTITUDE + 2][j]}};
+      const Vector column = {
+          {spread[ATTITUDE][j], spread[ATTITUDE + 1][j], spread[ATTITUDE + 2][j]}};
       EACH(i) spread[ATTITUDE + i][j] = inner(jacobian.row[i], column);
     }
   }

@@ -26,6 +26,7 @@ from secest_ros.tuning.calibration.inertial.unknowns import (
     spelled_out,
     unknowns_of,
 )
+from secest_ros.tuning.calibration.inertial.widening import widen
 from secest_ros.tuning.calibration.recording import TRUTH, Recording
 
 _FITTING_ROUNDS = 8
@@ -35,8 +36,8 @@ _CONVERGED = 0.25  # the same, or in standard errors if that is more
 _STALE = 0.03  # seconds or radians, by which the ticks may be off before they are collected again
 _FURTHEST = 3.0  # priors' deviations that a shift, or an IMU's noise, may reach
 _CAUTION = 0.5  # standard errors
-_LEEWAY = 30.0
-_TRUTH_STD = 0.02
+_LEEWAY = 30.0  # factor by which the fit may go below a floor
+_TRUTH_STD = 0.02  # a first guess
 _USUAL_CLAIM = 0.75  # quantile
 
 
@@ -147,7 +148,7 @@ class InertialCalibrator:
         ticks = self.recording.collect(config)
         self._tree['max_delay'] = max(config.max_delay, 1.2 * ticks.latency)
         for _ in range(WIDENING_ROUNDS):
-            if not margins.widen(self._tree, likeliest, config, ticks.readings):
+            if not widen(self._tree, likeliest, config, ticks.readings):
                 return
             yield
         self._bag.warn(STILL_CLOSE)

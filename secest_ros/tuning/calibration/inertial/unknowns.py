@@ -85,7 +85,7 @@ def unknowns_of(config: Config) -> list[Unknown]:
     unknowns = []
     for stream in config.streams:
         unknowns += _of_stream(stream, entries[stream.name], has_truth, wander)
-        if stream.imu and (has_front or stream.name != first_imu):
+        if stream.imu and not stream.fields and (has_front or stream.name != first_imu):
             unknowns += [
                 Unknown(stream.name, 'rotation', [axis], prior)
                 for axis, prior in enumerate((0.015, 0.015, 0.04))
