@@ -79,3 +79,15 @@ def test_wild_readings_leave_no_trace(sensor, wild):
     assert set(run.named) <= {sensor}
     assert run.distance[journey.during(10, np.inf)].max() < 0.4
     assert run.status[-1] == 'ok'
+
+
+def test_two_odometers_do_not_teach_each_other_a_false_scale():
+    journey = Journey(7, 60, 'rover', rest=2)
+    shaken = IMU | {'vibration': 1.0}
+    camera = WHEELS | {'measures': ['vx'], 'std': 0.07, 'bias_std': 0.01}
+    sensors = {'imu': shaken, 'wheels': WHEELS, 'camera': camera}
+    samples = journey.imu()
+    samples[..., 3:] += journey.random.normal(0, 0.3, samples[..., 3:].shape)
+    speeds = {'wheels': journey.wheels(), 'camera': journey.read(journey.velocity[:, 0], 0.07)}
+    run = journey.run(config(sensors, **GROUND), imu=samples, **speeds)
+    assert abs(run.error[journey.during(40, np.inf), 6].mean()) < 0.03

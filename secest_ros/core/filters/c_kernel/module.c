@@ -15,7 +15,7 @@
   X(propagate, "+fn +fnn +tnm +f53 ?u6 ?u6 fu6 #u6 %f2 f 6 ?e ?e n . .") \
   X(observe, "fn f53 ?mn #m3 ?m23 ?m ?m %m +fm +fmn")                    \
   X(report, "fn fnn f53 #r +rk +rkk")                                    \
-  X(slip, "+fn +fnn +fm +fmn fm +fs8 #s4 s ?s")                          \
+  X(slip, "+fn +fnn +fm +fmn fm +fs9 #s4 s ?s")                          \
   X(preintegrate, "s7 3 +6 +26 .")
 
 static bool bind(Call *call, char axis, Size length) {

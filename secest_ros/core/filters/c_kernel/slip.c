@@ -16,7 +16,7 @@
 #define BACKLASH 2.5
 
 typedef struct {
-  double pull, pull_variance, recent, unsteady, is_open, duration, wary, speed;
+  double pull, pull_variance, recent, unsteady, is_open, duration, wary, speed, steady;
 } Memory;
 typedef struct {
   int64_t channel, place, scale, speed;
@@ -41,8 +41,9 @@ static void end_slip(const Filter *filter, Size place, double variance, double *
     filter->innovation[j] -= factor * dot(filter->jacobian + j * n, spread, n);
 }
 
-UNROLLED static void follow(const Filter *filter, Memory *own, Places at, double noise,
-                            double period, double keep, double usual, double *spread) {
+UNROLLED static void follow(const Filter *filter, Memory *own, Memory *lead, Places at,
+                            double noise, double period, double keep, double usual,
+                            double *spread) {
   const Size n = filter->n;
   double *row = filter->jacobian + at.channel * n, *miss = filter->innovation + at.channel;
   double *slip = filter->state + at.place, *slip_variance = filter->covariance + at.place * (n + 1);
@@ -52,13 +53,13 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Places at, double
     end_slip(filter, at.place, settled, spread);
     own->is_open = own->duration = 0.0;
   }
-  const double speed = at.scale ? row[at.scale] : filter->state[at.speed],
-               play = BACKLASH * sqrt(noise);
+  const double speed = filter->state[at.speed], play = BACKLASH * sqrt(noise);
   const bool is_risky = own->wary > 0 && fabs(speed - own->speed) > play + SPEEDING * period;
-  const double change = fmin(fmax(own->speed, speed - play), speed + play) - own->speed;
-  own->speed += change;
-  if (at.scale) row[at.scale] = own->speed;
-  if (at.scale && change != 0.0) {
+  own->speed = fmin(fmax(own->speed, speed - play), speed + play);
+  if (at.scale) {
+    const double change = fmin(fmax(lead->steady, speed - play), speed + play) - lead->steady;
+    lead->steady += change;
+    row[at.scale] += lead->steady - speed;
     double *covariance = filter->covariance;
     const double share = change / fmax(row[at.speed], 0.1);
     add_scaled(covariance + at.speed * n, covariance + at.scale * n, -share, n);
@@ -101,6 +102,8 @@ Outcome slip(const Call *call) {
   if (!spread) return NO_MEMORY;
   for (Size s = 0; s < LENGTH('s'); s++) {
     const Places at = places[s];
+    Size lead = 0;
+    while (places[lead].speed != at.speed) lead++;
     const double period = *DOUBLES(PERIODS, s), keep = exp(-period / PULL_TIME);
     for (Size f = 0; f < LENGTH('f'); f++) {
       const Filter filter = {n,
@@ -111,8 +114,8 @@ Outcome slip(const Call *call) {
                              DOUBLES(JACOBIAN, f)};
       const double weight = DOUBLES(WEIGHTS, f)[at.channel];
       if (weight > 0 && fabs(filter.innovation[at.channel] + filter.state[at.place]) < LARGEST)
-        follow(&filter, (Memory *)DOUBLES(MEMORY, f) + s, at, 1 / weight, period, keep,
-               DOUBLES(USUAL, f)[s], spread);
+        follow(&filter, (Memory *)DOUBLES(MEMORY, f) + s, (Memory *)DOUBLES(MEMORY, f) + lead, at,
+               1 / weight, period, keep, DOUBLES(USUAL, f)[s], spread);
     }
   }
   free(spread);

@@ -7,7 +7,7 @@ from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
 from secest_ros.core.filters.inertial import imus
 from secest_ros.core.filters.inertial.locating import locate
-from secest_ros.core.filters.numpy_kernel.slip import DURATION, IS_OPEN, SPEED, WARY
+from secest_ros.core.filters.numpy_kernel.slip import DURATION, IS_OPEN, STEADY, WARY
 from secest_ros.core.filters.numpy_kernel.strapdown import ACCELERATION, PREDICTED, ROTATION
 from secest_ros.core.filters.standstill import LARGEST_GYRO_BIAS, Rest, Standstill
 from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
@@ -52,7 +52,7 @@ class StrapdownBank(FilterBank):
         slipping = errors.slip.channels
         speeds = VELOCITY.start + np.abs(system.matrix[slipping, 6:12]).argmax(axis=1)
         self._odometers = kernel.Odometers(
-            np.zeros((count, len(slipping), SPEED + 1)),
+            np.zeros((count, len(slipping), STEADY + 1)),
             np.column_stack([*errors.slip, system.kinds[slipping, 2], speeds]).astype(np.int64),
             1 / system.rates[slipping],
             errors.bias_std[slipping] ** 2,

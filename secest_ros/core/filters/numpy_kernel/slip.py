@@ -5,7 +5,7 @@ import numpy as np
 from secest_ros.core.arrays import Floats, Indices, times
 
 # What a filter remembers of each channel that can slip.
-PULL, PULL_VARIANCE, RECENT, UNSTEADY, IS_OPEN, DURATION, WARY, SPEED = range(8)
+PULL, PULL_VARIANCE, RECENT, UNSTEADY, IS_OPEN, DURATION, WARY, SPEED, STEADY = range(9)
 _PULL_TIME = 0.5  # seconds for which a channel's corrections can be taken back
 _STEADYING = 0.3  # seconds without change, after which a slip is held as it is
 _PULLED, _LEAPT, _CHANGED, _ENDED, _PLAIN = 3.5, 4.0, 2.0, 3.0, 4.0  # standard deviations
@@ -49,14 +49,18 @@ def slip(
         own[IS_OPEN, ends] = own[DURATION, ends] = 0.0
         x, y = x + change, y - times(H, change)
 
-        value, play = H[:, channel, scale] if scale else x[:, speed], _BACKLASH * np.sqrt(noise)
-        is_risky = (own[WARY] > 0) & (np.abs(value - own[SPEED]) > play + _SPEEDING * period)
-        faster = np.clip(own[SPEED], value - play, value + play) - own[SPEED]
-        own[SPEED] += faster
+        play = _BACKLASH * np.sqrt(noise)
+        near = x[:, speed] - play, x[:, speed] + play
+        is_risky = (own[WARY] > 0) & (np.abs(x[:, speed] - own[SPEED]) > play + _SPEEDING * period)
+        own[SPEED] = np.clip(own[SPEED], *near)
         if scale:
             # An IMU feels jolts that smoothed wheels miss, and would teach them a false scale. So
-            # the speed's error follows the scale's, which leaves it to the position to show.
-            H[:, channel, scale] = own[SPEED]
+            # the speed's error follows the scale's, which leaves it to the position to show. All
+            # odometers share one steadied speed, or they would teach each other.
+            lead = (places[:, 3] == speed).argmax()
+            faster = np.clip(memory[rows, lead, STEADY], *near) - memory[rows, lead, STEADY]
+            memory[rows, lead, STEADY] += faster
+            H[:, channel, scale] += memory[rows, lead, STEADY] - x[:, speed]
             faster /= np.maximum(H[:, channel, speed], 0.1)
             P[:, speed] -= faster[:, None] * P[:, scale]
             P[:, :, speed] -= faster[:, None] * P[:, :, scale]
@@ -85,4 +89,4 @@ def slip(
             own[DURATION] > _LONG_SLIP, _WARINESS, np.maximum(own[WARY] - period, 0)
         )
         state[rows], covariance[rows], innovation[rows], jacobian[rows] = x, P, y, H
-        memory[rows, index] = own.T
+        memory[rows, index, :STEADY] = own[:STEADY].T
