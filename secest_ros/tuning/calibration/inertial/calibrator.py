@@ -158,11 +158,11 @@ def _newton(
     found: Score, values: Floats, prior: Floats, low: Floats, is_noise: Flags
 ) -> tuple[Floats, Floats]:
     """Give the step towards the most probable values, and their standard errors."""
-    # Real errors are less independent than the model's, so a bag tells less than it seems to.
-    trust = np.sqrt(np.minimum(found.information.diagonal() / found.scatter.clip(1e-300), 1.0))
-    trust[is_noise] = 1.0
-    information = found.information * np.outer(trust, trust) + np.diag(prior**-2)
-    gradient = found.gradient * trust**2 - values / prior**2
+    # Real errors are less independent than the model's, so a bag tells less than it seems to, and
+    # the prior counts for that much more.
+    doubt = np.maximum(found.scatter / found.information.diagonal().clip(1e-300), 1.0)
+    pull = np.where(is_noise, 1.0, doubt) / prior**2
+    information, gradient = found.information + np.diag(pull), found.gradient - values * pull
     free, step = (values > low) | (gradient > 0), np.zeros(len(values))
     step[free] = np.linalg.solve(information[np.ix_(free, free)], gradient[free])
     return step, np.sqrt(np.linalg.inv(information).diagonal())
