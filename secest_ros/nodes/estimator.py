@@ -28,6 +28,7 @@ from secest_ros.sensors.pipeline import Pipeline
 from secest_ros.sensors.synchronizer import Tick
 
 _POLL = 0.02  # seconds between looks at the clock, for when no message does it
+_CATCHING_UP = 1.0  # seconds between diagnostics while the node works off a backlog
 LONGEST_GAP = 10.0  # seconds that the node catches up on; after a longer jump it starts over
 
 
@@ -82,7 +83,7 @@ class EstimatorNode(ConfiguredNode):
             self._publish(self._pipeline.advance(now))
 
     def _publish(self, results: Iterable[tuple[Tick, Estimate]]) -> None:
-        started = time.perf_counter()
+        started = reported = time.perf_counter()
         for tick, estimate in results:
             if STOPPING.is_set():  # an overloaded node may have a long way to catch up
                 return
@@ -103,6 +104,9 @@ class EstimatorNode(ConfiguredNode):
             if verdict != self._verdict:
                 self._verdict = verdict
                 self._announce(tick.time, estimate)
+            elif finished - reported > _CATCHING_UP:  # no timer gets its turn meanwhile
+                self._diagnostics.publish()
+                reported = finished
             started = finished
 
     def _announce(self, time: int, estimate: Estimate) -> None:
