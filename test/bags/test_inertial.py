@@ -135,7 +135,8 @@ def test_a_mistake_is_refused_with_its_mend(changes, mend):
 def test_quick_trials_of_the_proving_ground(recordings):
     if not (recordings.parent / 'proving_ground').is_dir():
         pytest.skip('there is no proving_ground folder beside SECEST_RECORDINGS')
-    lines = prove(recordings, 4, 'rtk/spin', 'rtk/carried', 'gps/wheels')
+    # This robot's coasting copies lose track of its lying wheels, which must not frame the GPS.
+    lines = prove(recordings, 8, 'rtk/spin', 'rtk/carried', 'gps/wheels')
     assert [line.split()[0] for line in lines] == ['holds'] * 3, lines
 
 

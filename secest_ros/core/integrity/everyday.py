@@ -25,9 +25,17 @@ class Assessment(NamedTuple):
 
 
 def assess(
-    tick: int, bank: FilterBank, hypotheses: Hypotheses, life: LifeCycle, coasting: Coasting
+    tick: int,
+    bank: FilterBank,
+    hypotheses: Hypotheses,
+    life: LifeCycle,
+    coasting: Coasting,
+    slipped_at: int,
 ) -> Assessment:
-    """A narrow gap is a slip. A wide one is more likely a drift, whose lie has had time to grow."""
+    """A narrow gap is a slip. A wide one is more likely a drift, whose lie has had time to grow.
+
+    `slipped_at` is the last tick on which every hypothesis saw a long slip.
+    """
     ruled_out = np.zeros(len(hypotheses), dtype=bool)
     found = [
         (fallback, copies.lineage.sensor)
@@ -40,7 +48,8 @@ def assess(
         return Assessment(True, ruled_out, 0)
     fallback, sensor = max(found, key=lambda each: each[0].misfit)
     system = bank.system
-    was_felt = bank.has_grip(fallback.row) is False
+    # With no position to hold it, a copy loses track of a long slip and takes it for travel.
+    was_felt = bank.has_grip(fallback.row) is False or slipped_at >= fallback.born
     is_everyday = fallback.gap <= _EVERYDAY_GAP or was_felt
     for copies in coasting.families:
         fault = copies.lineage.parent

@@ -99,7 +99,7 @@ class Monitor:
                 self.switch = np.vstack([left, self.bank.report(np.array([self.published]))[0]])
         if tick >= self.selection.warm_up and (replaced := self.coasting.renew(tick)):
             self._recovery.forget(np.array(replaced))
-        self.slips.update(self.published)
+        self.slips.update(tick, self.published)
         return residuals
 
     def covered(self, tick: int) -> Indices:
@@ -147,7 +147,9 @@ class Monitor:
             self._reject(verdict.rejected, failures)
             recovery.stop(verdict.relapsed)
         if verdict.rejected[0]:
-            self._gap = everyday.assess(tick, self.bank, self._hypotheses, life, self.coasting)
+            self._gap = everyday.assess(
+                tick, self.bank, self._hypotheses, life, self.coasting, self.slips.agreed_at
+            )
             ruled_out = self._gap.ruled_out | self.coasting.unfounded()
             self._reject(life.reject(tick, ruled_out), failures)
         if life.in_doubt.any():

@@ -6,7 +6,7 @@ from secest_ros.core.arrays import Flags
 from secest_ros.core.filters.bank import FilterBank
 from secest_ros.core.integrity.coasting import Coasting
 from secest_ros.core.integrity.hypotheses import Hypotheses
-from secest_ros.core.integrity.life_cycle import BRIEF_FAULT, LifeCycle
+from secest_ros.core.integrity.life_cycle import BRIEF_FAULT, NEVER, LifeCycle
 
 
 class Slips:
@@ -22,8 +22,9 @@ class Slips:
         self._nobody: Flags = np.zeros(len(bank.system.names), dtype=bool)
         self.slipping = self.suspected = self.attacked = self._nobody
         self.is_calm = True  # nobody is suspected or named
+        self.agreed_at = NEVER  # the last tick on which every hypothesis saw a long slip
 
-    def update(self, published: int) -> None:
+    def update(self, tick: int, published: int) -> None:
         """Look at the filters after a tick."""
         seconds, hypotheses = self._bank.slipped(), self._hypotheses
         self.slipping = self._nobody if seconds is None else seconds[published] > 0
@@ -37,3 +38,5 @@ class Slips:
         self.suspected = seconds[published] > BRIEF_FAULT
         is_sure = self.attacked | (doing_without.all(axis=0) & (len(rows) > 0))
         self.attacked = self.suspected & hypotheses.may_lie & is_sure
+        if (self.suspected & is_sure).any():
+            self.agreed_at = tick
