@@ -39,6 +39,9 @@ def names_the_liar_and_stays_right(probe):
     probe.until(lambda: suspects and any(each.level == ERROR for each in suspects[-1].status))
     assert [each.name for each in suspects[-1].status] == ['lidar']
     probe.until(lambda: active and [each.hardware_id for each in active[-1].status] == ['/lidar'])
+    # The relayed liar can be discovered, and named, seconds before the honest sensors are heard.
+    early = probe.listen(JointState, '/secure_estimator/bound')
+    probe.until(lambda: early and early[-1].position[0] < 0.6)
 
     kinds = {
         '/truth': JointState,
