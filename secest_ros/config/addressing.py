@@ -77,6 +77,12 @@ def parameters_in(text: str, path: Path, marker: str, node: str) -> Addressed:
         if not has_own and name not in names and _looks_like_ours(section)
     ]
     parameters: Tree = reduce(merge, (sections[name] for name in names), {})
+    # The estimator's dump holds all that its config_file gave, so that file need not be at hand.
+    if marker == 'sensors' and parameters.pop('config_file', None):
+        warnings.append(
+            f'{path}: its config_file is not read. A file from `ros2 param dump` is whole without '
+            'that. In any other, copy in the keys that you need.'
+        )
     return Addressed(parameters, names[-1:] if is_fleet else names, warnings)
 
 

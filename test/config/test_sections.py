@@ -212,3 +212,13 @@ def test_a_plan_with_too_many_liars_is_warned_of():
     assert excess(5) == excess(4, max_attacked=2) == []
     assert 'From 4 s, gps, lidar lie, and max_attacked is 1' in excess(4)[0]
     assert 'gps is attacked, though trusted' in excess(5, sensors__gps__trusted=True)[0]
+
+
+@pytest.mark.parametrize('named', ['/gone/robot.yaml', ''])
+def test_a_dump_of_the_node_is_a_configuration(secest, tmp_path, named):
+    dump = ROVER | {'frequency': 10.0, 'config_file': named}
+    file = write(tmp_path, {'/secure_estimator': dump})
+    assert load_config(file).tree == ROVER | {'frequency': 10.0}
+    code, _, errors = secest('check', file)
+    assert code == 0
+    assert ('config_file is not read' in errors) == bool(named)

@@ -31,9 +31,9 @@ def test_a_config_file_is_declared_and_its_ros_keys_count(probe):
     assert {each.name for each in described if not each.description} == {'use_sim_time'}
     assert (dump['frequency'], dump['integrity_risk'], dump['use_sim_time']) == (10, 1e-5, True)
     assert list(dump['sensors.wheels.std']) == [1, 0.5, 0.25]
-    assert dump.pop('config_file') == str(file)
+    assert dump['config_file'] == str(file)
     lists = {name: list(each) for name, each in dump.items() if hasattr(each, 'append')}
-    assert load_config(nest(dump | lists)).frequency == 10
+    assert load_config(save(probe.folder / 'dump.yaml', nest(dump | lists))).frequency == 10
 
     node = probe.node
     (output,) = probe.until(lambda: node.get_publishers_info_by_topic('/robot/odometry/filtered'))
