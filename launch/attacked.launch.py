@@ -45,7 +45,11 @@ def generate_launch_description() -> LaunchDescription:
         [
             DeclareLaunchArgument('config', description='the configuration file'),
             DeclareLaunchArgument('attack', description='the attack file'),
-            DeclareLaunchArgument('use_sim_time', default_value=''),
+            DeclareLaunchArgument(
+                'use_sim_time',
+                default_value='',
+                description='true or false; by default, what the files say',
+            ),
             OpaqueFunction(function=nodes),
         ]
     )

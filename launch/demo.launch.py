@@ -13,8 +13,12 @@ def generate_launch_description() -> LaunchDescription:
     config = ParameterValue(LaunchConfiguration('config'), value_type=str)
     return LaunchDescription(
         [
-            DeclareLaunchArgument('config', default_value='example:rover'),
-            DeclareLaunchArgument('attack', default_value='example:demo_attack'),
+            DeclareLaunchArgument(
+                'config', default_value='example:rover', description='the configuration file'
+            ),
+            DeclareLaunchArgument(
+                'attack', default_value='example:demo_attack', description='the attack file'
+            ),
             IncludeLaunchDescription(
                 str(Path(__file__).with_name('attacked.launch.py')),
                 launch_arguments=[

@@ -26,7 +26,7 @@ def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
             DeclareLaunchArgument('config', description='the configuration file'),
-            DeclareLaunchArgument('namespace', default_value=''),
+            DeclareLaunchArgument('namespace', default_value='', description='of the estimator'),
             DeclareLaunchArgument(
                 'use_sim_time',
                 default_value='',

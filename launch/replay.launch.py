@@ -26,7 +26,9 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument('bag', description='the bag to play'),
             DeclareLaunchArgument('config', description='the configuration file'),
             DeclareLaunchArgument('attack', description='the attack file'),
-            DeclareLaunchArgument('rate', default_value='1.0'),
+            DeclareLaunchArgument(
+                'rate', default_value='1.0', description='how fast to play; 1 is real time'
+            ),
             DeclareLaunchArgument(
                 'delay', default_value='3.0', description='seconds for the nodes to start'
             ),
