@@ -20,10 +20,10 @@ import numpy as np
 from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.engine import Engine
 from secest_ros.core.estimate import Estimate
-from secest_ros.core.filters.standstill import LARGEST_GYRO_BIAS
 from secest_ros.core.models.inertial import GRAVITY, POSE
 from secest_ros.core.models.observations import Geometric, Linear
 from secest_ros.core.models.rigid import Rigid, Vector, cross
+from secest_ros.core.thresholds import LARGEST_GYRO_BIAS
 
 _UP = (0.0, 0.0, 1.0)
 _GATE = 5.0  # standard deviations by which a reading that is not yet judged can count

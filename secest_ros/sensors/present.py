@@ -11,8 +11,8 @@ from secest_ros.config.schema import Stream
 from secest_ros.core.engine import Engine
 from secest_ros.core.estimate import Estimate
 from secest_ros.core.filters.inertial.preintegration import is_possible
-from secest_ros.core.filters.liveness import MISSED_PERIODS, SILENT_AFTER
 from secest_ros.core.reckoning import Reckoned, Reckoner
+from secest_ros.core.thresholds import MISSED_PERIODS, SILENT_AFTER
 from secest_ros.sensors.intake import Intake
 from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.synchronizer import Reading, TickGrid

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Floats, transpose
-
-_UNTESTABLE = 1e-5  # share of its noise that a residual keeps; below, the filter just follows it
 
 
 class Prior(NamedTuple):
@@ -44,7 +43,9 @@ def corrected_covariance(
     return (corrected + transpose(corrected)) * 0.5, information
 
 
-def compute_gains(prior: Prior, jacobian: Floats, weights: Floats) -> Gains:
+def compute_gains(
+    prior: Prior, jacobian: Floats, weights: Floats, untestable: float = thresholds.UNTESTABLE
+) -> Gains:
     """Correct the covariances, and find the variances of the two residuals that are tested.
 
     The sudden residual is w = S^-1 (y - C x): each channel against all that the filter knows.
@@ -63,7 +64,11 @@ def compute_gains(prior: Prior, jacobian: Floats, weights: Floats) -> Gains:
     )
     lasting += np.einsum('fnm,fnm->fm', prior.response, information @ response)
     return Gains(
-        covariance, response, weights, _scale(weights * kept, weights), _scale(lasting, weights)
+        covariance,
+        response,
+        weights,
+        _scale(weights * kept, weights, untestable),
+        _scale(lasting, weights, untestable),
     )
 
 
@@ -86,6 +91,6 @@ def _own_effect(jacobian: Floats, columns: Floats) -> Floats:
     return np.asarray(np.einsum('fmn,fnm->fm', jacobian, columns))
 
 
-def _scale(variance: Floats, weights: Floats) -> Floats:
-    testable = (variance > _UNTESTABLE * weights) & (weights > 0)
+def _scale(variance: Floats, weights: Floats, untestable: float) -> Floats:
+    testable = (variance > untestable * weights) & (weights > 0)
     return np.asarray(testable / np.sqrt(np.where(testable, variance, 1.0)))

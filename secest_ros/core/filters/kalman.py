@@ -2,22 +2,19 @@
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
 from secest_ros.core.filters.gains import expected_spread
 from secest_ros.core.filters.mirrors import Mirrors
 from secest_ros.core.filters.skid import Skid
-from secest_ros.core.filters.standstill import LARGEST_GYRO_BIAS, Rest, Standstill
+from secest_ros.core.filters.standstill import Rest, Zupt
 from secest_ros.core.filters.starting import centre
 from secest_ros.core.models.motion import LinearMotion, PlanarMotion
 from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.models.system import Screened
 from secest_ros.core.spec import Readings
-
-_LOST = 100.0  # variance of an expected range over the sensor's, past which linearising fails
-_LOCATING = 1.0  # seconds in which a filter may still sit on the mirror image of its position
-_LARGEST_STATE = 1e14  # prior standard deviations
 
 
 class KalmanBank(FilterBank):
@@ -27,7 +24,7 @@ class KalmanBank(FilterBank):
 
     def __init__(self, system: StateSpace, layout: Layout) -> None:
         super().__init__(system, layout)
-        self._agility, reckoned, size = layout.agility, layout.reckoned, system.motion.size
+        self._q_scale, reckoned, size = layout.agility, layout.reckoned, system.motion.size
         self._is_ranging = bool(system.ranging.any())
         to_reported = system.motion.report(system.generic_state()[None, :size])[1]
         self._reckoned = np.zeros(system.size, dtype=bool)
@@ -38,23 +35,23 @@ class KalmanBank(FilterBank):
         self._settled_variance = np.where(self._reckoned[:size], np.inf, system.settled_variance)
         self._widest = system.prior_variance * (1 + 1e-9)
         drifts = system.errors.drift.states[system.gyro_channels[system.errors.drift.channels]]
-        self._widest[drifts] += (LARGEST_GYRO_BIAS / 2) ** 2  # after a fault
-        self._largest = _LARGEST_STATE * np.sqrt(system.prior_variance)
+        self._widest[drifts] += (thresholds.LARGEST_GYRO_BIAS / 2) ** 2  # after a fault
+        self._largest = thresholds.LARGEST_STATE * np.sqrt(system.prior_variance)
 
         self.state[:], self.covariance[:] = system.guess, self._start_covariance
         self._predicted = self.state.copy()
         self.transition = system.transition  # and its Jacobian, up to the last scale
-        self._standstill, self._skid = Standstill(system), Skid(system)
+        self._zupt, self._skid = Zupt(system), Skid(system)
         self._mirrors = Mirrors(system)
         self._skidding: Flags | None = None
         self._rest: Rest | None = None
 
     def linearise(self, tick: Screened) -> tuple[Floats, Floats, Floats]:
         self._skidding = self._skid.update(tick, self.uses)
-        self._rest = self._standstill.update(tick, self.uses)
+        self._rest = self._zupt.update(tick, self.uses)
         if self._rest is not None:
             hears = self._rest.still[:, None] & self.uses
-            self._standstill.doubt_drifts(self.state, self.covariance, hears)
+            self._zupt.doubt_drifts(self.state, self.covariance, hears)
         return *self.innovate(tick), self._weigh(tick)
 
     def innovate(self, tick: Screened) -> tuple[Floats, Floats]:
@@ -71,11 +68,11 @@ class KalmanBank(FilterBank):
         """Give each filter's inverse variance for each channel; zero for one that it lacks."""
         weights = self.uses * tick.weights
         if self._rest is not None:
-            weights[self._rest.still] *= ~self._standstill.encoders  # they have had their say
+            weights[self._rest.still] *= ~self._zupt.encoders  # they have had their say
         if self._skidding is not None:
             weights[self._skidding] = 0.0
         if self._is_ranging:
-            is_located = self.ages() >= self.system.spec.ticks(_LOCATING)
+            is_located = self.ages() >= self.system.spec.ticks(thresholds.LOCATING_TIME)
             steadied_by = self.uses & is_located[:, None]  # before that, the velocity is unknown
             bent = self.system.curvature_variance(self.state, self.covariance, steadied_by)
             weights /= 1 + weights * bent
@@ -85,7 +82,7 @@ class KalmanBank(FilterBank):
         if control is not None and np.isfinite(control).all():
             self.control = np.clip(control, -1e30, 1e30)
         errors = self.system.errors
-        moved = self.system.advance(self.state, self.control, self.covariance, self._agility)
+        moved = self.system.advance(self.state, self.control, self.covariance, self._q_scale)
         if self._rest is not None and isinstance(self.system.motion, PlanarMotion):
             self.system.motion.stand(self.state, moved, *self._rest)
         moved = errors.with_scales(moved, self.state - self._predicted, self.uses)
@@ -146,15 +143,15 @@ class KalmanBank(FilterBank):
 
     def welcome(self, returned: Flags, latest: Floats, published: int = 0) -> None:
         system = self.system
-        is_young = (self.ages() < system.spec.ticks(_LOCATING)) & self._is_ranging
+        is_young = (self.ages() < system.spec.ticks(thresholds.LOCATING_TIME)) & self._is_ranging
         lost = (~self.settled | is_young) & self.uses[:, returned].any(axis=1)
         if (ranges := returned & system.ranging).any():
             spread = expected_spread(self.covariance, system.observe(self.state)[1])
             # One epoch may hold an outlier, so a filter that can still find its way goes on.
             vagueness = diagonal(self.covariance)[:, system.positions].sum(axis=1, keepdims=True)
-            errors = _LOST * (system.variance + system.errors.bias_std**2)
+            errors = thresholds.RANGE_LOST * (system.variance + system.errors.bias_std**2)
             is_bent = vagueness > np.sqrt(errors) * np.abs(latest).clip(max=1e30)
-            unsure = (spread > _LOST * system.variance) & is_bent
+            unsure = (spread > thresholds.RANGE_LOST * system.variance) & is_bent
             lost |= (unsure & self.uses)[:, ranges].any(axis=1)
         self.restart(np.flatnonzero(lost[: len(self.response)]), latest, published)
 

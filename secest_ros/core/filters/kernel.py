@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters import numpy_kernel
 
@@ -17,8 +18,26 @@ try:
     from secest_ros.core.filters import _kernel as backend  # type: ignore[attr-defined]
 except ImportError:
     backend = numpy_kernel
-if set(numpy_kernel.__all__) - set(dir(backend)):  # it was built from older sources
+if any(  # it was built from other sources; each function's docstring has a word for each argument
+    name not in dir(backend)
+    or len(getattr(backend, name).__doc__.split())
+    != getattr(numpy_kernel, name).__code__.co_argcount
+    for name in numpy_kernel.__all__
+):
     backend = numpy_kernel
+
+# The kernel holds no threshold. Each function is given its own, in this order.
+_PREDICTION = np.array([thresholds.RESPONSE_MEMORY, thresholds.LARGEST_RESPONSE])
+_CORRECTION = np.array([thresholds.VAGUE_PREDICTION, thresholds.OUTLIER_TIE, thresholds.UNTESTABLE])
+_PROPAGATION = np.array(
+    [
+        *_PREDICTION,
+        thresholds.BLIND_TURN_TIME,
+        thresholds.BLIND_LEVELLING_TIME,
+        thresholds.ZUPT_ATTITUDE_WALK,
+    ]
+)
+_VIBRATION = np.array([thresholds.VIBRATION_TIME, thresholds.VIBRATION_GAIN, thresholds.SHOCK])
 
 
 def is_compiled() -> bool:
@@ -61,7 +80,7 @@ def predict(
     model's to move.
     """
     matrices = np.ascontiguousarray(jacobian), np.ascontiguousarray(noise)
-    backend.predict(stack.covariance, stack.response, *matrices, decay, wander, widest)
+    backend.predict(stack.covariance, stack.response, *matrices, decay, wander, widest, _PREDICTION)
 
 
 def correct(
@@ -71,7 +90,9 @@ def correct(
     numbers = np.zeros((4, *weights.shape))
     dropped = np.zeros(weights.shape, dtype=bool)
     readings = map(np.ascontiguousarray, (jacobian, innovation, weights))
-    backend.correct(*stack, *readings, gate.limits, gate.groups, numbers, dropped, gate.rounds)
+    backend.correct(
+        *stack, *readings, gate.limits, gate.groups, numbers, dropped, gate.rounds, _CORRECTION
+    )
     return Evidence(numbers[0], numbers[1], numbers[2], numbers[3], dropped)
 
 
@@ -83,7 +104,7 @@ class Drive(NamedTuple):
     shares: Floats  # per filter, IMU and axis. They add up to 1, or to 0 for want of an IMU.
     biases: Indices  # per IMU and axis: the place in the state
     modes: Flags  # per filter: whether it stands still, and whether it hears no odometer
-    agility: Floats  # per filter: adds that many times the IMUs' noise
+    q_scale: Floats  # per filter: adds that many times the IMUs' noise
     density: Floats  # of the process noise without an IMU
     decay: Floats
     wander: Floats
@@ -110,6 +131,7 @@ class Odometers(NamedTuple):
     places: Indices  # the channel, and the states of its slip, its scale or 0, and its speed
     periods: Floats
     usual: Floats  # the variance of its slow error while it grips; shared or stacked
+    limits: Floats  # as in `numpy_kernel.slip.Limits`
 
 
 def propagate(stack: Stack, nominal: Floats, drive: Drive) -> None:
@@ -117,7 +139,7 @@ def propagate(stack: Stack, nominal: Floats, drive: Drive) -> None:
 
     `nominal` has five rows each: the attitude, the acceleration, and the velocity as predicted.
     """
-    backend.propagate(*stack, nominal, *drive)
+    backend.propagate(*stack, nominal, *drive, _PROPAGATION)
 
 
 def observe(state: Floats, nominal: Floats, sensing: Sensing, jacobian: Floats) -> Floats:
@@ -147,7 +169,7 @@ def preintegrate(samples: Floats, lever: Floats, usual: Floats, period: float) -
     Each sample is its time from the tick's start, and six values. `usual` keeps the vibration.
     """
     out = np.empty((2, 6))
-    backend.preintegrate(samples, lever, usual, out, period)
+    backend.preintegrate(samples, lever, usual, out, period, _VIBRATION)
     return out
 
 
@@ -213,7 +235,7 @@ def pace(values: Floats, present: Flags, paces: Paces, shortest: float, missed: 
     return returned
 
 
-class Stirrings(NamedTuple):
+class ZeroVelocityDetector(NamedTuple):
     """Per channel."""
 
     limits: Floats  # its reading at rest, how far from that is motion, and the ticks to silence
@@ -222,8 +244,8 @@ class Stirrings(NamedTuple):
     verdicts: Flags  # it has moved lately; it is heard; all of its sensor are heard, and at rest
 
 
-def listen_for_rest(
-    values: Floats, present: Flags, stirrings: Stirrings, tick: int, settling: int
+def detect_zero_velocity(
+    values: Floats, present: Flags, detector: ZeroVelocityDetector, tick: int, settling: int
 ) -> None:
     """Note a tick, and renew the verdicts. Lately is within `settling` ticks."""
-    backend.listen_for_rest(values, present, *stirrings, tick, settling)
+    backend.detect_zero_velocity(values, present, *detector, tick, settling)

@@ -2,13 +2,10 @@
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.filters import kernel
 from secest_ros.core.models.system import Screened, System
-
-SILENT_AFTER = 0.5  # seconds, or
-MISSED_PERIODS = 3  # that many of the channel's periods, whichever is longer
-SLOWEST_PERIOD = 10.0  # seconds, unless a rate is configured
 
 
 class Liveness:
@@ -16,9 +13,11 @@ class Liveness:
 
     def __init__(self, system: System) -> None:
         spec = system.spec
-        self._shortest_timeout = spec.ticks(SILENT_AFTER)
+        self._shortest_timeout = spec.ticks(thresholds.SILENT_AFTER)
         configured = spec.frequency / system.rates
-        limits = np.array([configured, np.maximum(configured, spec.ticks(SLOWEST_PERIOD))])
+        limits = np.array(
+            [configured, np.maximum(configured, spec.ticks(thresholds.SLOWEST_PERIOD))]
+        )
         books = np.array([0 * configured, 0 * configured, configured, np.nan * configured])
         self.silent = np.zeros(len(configured), dtype=bool)
         self._paces = kernel.Paces(limits, books, self.silent)
@@ -30,7 +29,7 @@ class Liveness:
 
     def update(self, values: Floats, tick: Screened) -> Flags | None:
         """Note a tick. Give the channels that speak for the first time or again, if any do."""
-        timeouts = self._shortest_timeout, MISSED_PERIODS
+        timeouts = self._shortest_timeout, thresholds.MISSED_PERIODS
         returned = kernel.pace(values, tick.present, self._paces, *timeouts)
         return returned if np.count_nonzero(returned) else None
 

@@ -9,13 +9,11 @@ While that anchor is a suspect the side is open, and the bound covers both.
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters.kernel import Stack
 from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.models.system import Screened
-
-_TOUCHING = 5.0  # standard deviations
-_HASTE = 0.1  # per reading; a burst of outliers must not flip the estimate
 
 
 class Mirrors:
@@ -70,17 +68,22 @@ class Mirrors:
         if self._lie is None:
             self._lie, self._lead = misses[0], 1.0
         own, other = np.abs(misses - self._lie)
-        self._lead += _HASTE * (np.sign(other - own) - self._lead)
+        self._lead += thresholds.MIRROR_GAIN * (np.sign(other - own) - self._lead)
         if self._lead < 0:
             self._reflect(stack, row)
             self._lead *= -1
         elif not self._touches(stack, row):
-            self._lie += _HASTE**2 * np.sign(misses[0] - self._lie) * min(own, other)
+            self._lie += (
+                thresholds.MIRROR_GAIN**2 * np.sign(misses[0] - self._lie) * min(own, other)
+            )
 
     def _touches(self, stack: Stack, row: int) -> bool:
         axes, normal, offset = self._vectors[0], self._planes[row, :-1], self._planes[row, -1]
         variance = normal @ stack.covariance[row][np.ix_(axes, axes)] @ normal
-        return bool((normal @ stack.state[row, axes] - offset) ** 2 < _TOUCHING**2 * variance)
+        return bool(
+            (normal @ stack.state[row, axes] - offset) ** 2
+            < thresholds.MIRROR_TOUCHING**2 * variance
+        )
 
     def _reflect(self, stack: Stack, row: int) -> None:
         stack.state[row], stack.covariance[row], reflection = self._image(stack, row)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.filters.bank import Layout
 from secest_ros.core.filters.factory import bank_for
@@ -12,7 +13,6 @@ from secest_ros.core.models.system import System
 from secest_ros.core.spec import Readings
 
 REFERENCES = ('plain', 'gated', 'oracle')
-GATE = 3.0  # Mahalanobis distance, as in robot_localization's rejection thresholds
 
 
 class References:
@@ -59,4 +59,4 @@ class References:
         """Test each sensor's innovation against its own block of S = spread + R."""
         own = weights[:, None] * spread * self._same_sensor + self._identity
         shares = innovation * np.linalg.solve(own, weights * innovation)
-        return np.asarray(self._same_sensor @ shares <= GATE**2)
+        return np.asarray(self._same_sensor @ shares <= thresholds.REFERENCE_GATE**2)

@@ -7,12 +7,9 @@ wheels still test the gyro, and so they do whenever only one of the two reports 
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags
 from secest_ros.core.models.system import Screened, System
-
-_TURNING = 0.03  # rad/s
-_AVERAGING = 0.25  # seconds; deciding on single readings would pick out the noisy ones
-_FASTEST = 10.0  # rad/s; so that a wild reading is soon forgotten
 
 
 class Skid:
@@ -23,15 +20,21 @@ class Skid:
         wheels = system.is_odometer[system.owner] & turns
         self._pairs = system.gyro_channels[:, None] & wheels
         self._is_possible = bool(self._pairs.any())
-        self._share = np.minimum(1 / (_AVERAGING * system.rates), 1.0)
+        self._share = np.minimum(1 / (thresholds.SKID_AVERAGING_TIME * system.rates), 1.0)
         self._rates = np.zeros(len(turns))
 
     def update(self, tick: Screened, uses: Flags) -> Flags | None:
         """Give the channels that each filter should do without; None if there are none."""
         if not self._is_possible:
             return None
-        values = np.minimum(np.maximum(tick.values, -_FASTEST), _FASTEST)
+        values = np.minimum(
+            np.maximum(tick.values, -thresholds.SKID_FASTEST_TURN), thresholds.SKID_FASTEST_TURN
+        )
         self._rates += self._share * tick.present * (values - self._rates)
         gyro = self._rates[:, None]
-        skidding = self._pairs & (np.abs(gyro) > _TURNING) & (2 * self._rates * gyro > gyro**2)
+        skidding = (
+            self._pairs
+            & (np.abs(gyro) > thresholds.SKID_LEAST_TURN)
+            & (2 * self._rates * gyro > gyro**2)
+        )
         return np.asarray(uses @ skidding) if np.count_nonzero(skidding) else None

@@ -1,22 +1,14 @@
-"""Tells when a robot stands still. Its pose then holds, and its gyro shows its bias."""
+"""The zero-velocity update (ZUPT): a standing robot's pose holds, and its gyro shows its bias."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.filters import kernel
-from secest_ros.core.filters.liveness import MISSED_PERIODS, SILENT_AFTER
 from secest_ros.core.models.system import Screened, System
 from secest_ros.core.spec import Readings
-
-LARGEST_GYRO_BIAS = 0.05  # rad/s; a gyro that reads more is being turned
-_ENCODER_AT_REST = 0.05  # of its std: encoders read zero, and noise is never that quiet for long
-_SETTLING = 0.5  # seconds of quiet before the robot counts as standing
-_SWAY = 0.01  # m/s and rad/s, of a robot that stands
-_STILLEST = 0.001  # rad/s
-_CONTRADICTED = 3.0  # standard deviations
-_AVERAGING = 1.0  # seconds over which a resting gyro is averaged
 
 
 class Rest(NamedTuple):
@@ -27,7 +19,7 @@ class Rest(NamedTuple):
     sway: Floats  # the variances of vx, vy and vyaw in a robot that stands
 
 
-class Standstill:
+class Zupt:
     """A filter stands still if an odometer that it uses says so, and no sensor of its objects."""
 
     def __init__(self, system: System) -> None:
@@ -38,30 +30,38 @@ class Standstill:
         self._is_possible, self._errors = bool(self.encoders.any()), system.errors
         self._gyros = system.gyro_channels
         zero = system.screen(Readings(np.zeros(len(owner)))).values * self.encoders
-        stir = np.where(system.gyro_channels, LARGEST_GYRO_BIAS, np.inf)
+        motion = np.where(system.gyro_channels, thresholds.LARGEST_GYRO_BIAS, np.inf)
         odometers = system.is_odometer[owner]
-        stir[odometers] = _ENCODER_AT_REST * np.sqrt(system.variance[odometers])
-        patience = spec.frequency * np.maximum(MISSED_PERIODS / system.rates, SILENT_AFTER)
-        self._stirrings = kernel.Stirrings(
-            np.array([zero, stir, patience]),
+        motion[odometers] = thresholds.ZUPT_ENCODER_LIMIT * np.sqrt(system.variance[odometers])
+        patience = spec.frequency * np.maximum(
+            thresholds.MISSED_PERIODS / system.rates, thresholds.SILENT_AFTER
+        )
+        self._detector = kernel.ZeroVelocityDetector(
+            np.array([zero, motion, patience]),
             owner.astype(np.int64),
             np.zeros((2, len(owner))),
             np.zeros((3, len(owner)), dtype=bool),
         )
-        self._may_object, self._settling = np.isfinite(stir), spec.ticks(_SETTLING)
-        self._share = np.minimum(1 / (_AVERAGING * system.rates), 0.5)
+        self._may_object, self._settling = (
+            np.isfinite(motion),
+            spec.ticks(thresholds.ZUPT_SETTLING_TIME),
+        )
+        self._share = np.minimum(1 / (thresholds.ZUPT_AVERAGING_TIME * system.rates), 0.5)
         self._tick = 0
-        self._mean, self._scatter = np.zeros(len(owner)), _SWAY**2 * system.gyro_channels
+        self._mean, self._scatter = (
+            np.zeros(len(owner)),
+            thresholds.ZUPT_SWAY**2 * system.gyro_channels,
+        )
 
     def update(self, tick: Screened, uses: Flags) -> Rest | None:
         """Take in a tick, given the channels that each filter uses. None means driving."""
         if not self._is_possible:
             return None
         self._tick += 1
-        kernel.listen_for_rest(
-            tick.values, tick.present, self._stirrings, self._tick, self._settling
+        kernel.detect_zero_velocity(
+            tick.values, tick.present, self._detector, self._tick, self._settling
         )
-        verdicts = self._stirrings.verdicts
+        verdicts = self._detector.verdicts
         if not np.count_nonzero(resting := self.encoders & verdicts[2]):
             return None
         moving, heard = verdicts[:2]
@@ -71,7 +71,13 @@ class Standstill:
         self._scatter += self._share * (change**2 - self._scatter) * quiet
         objecting = moving & heard & self._may_object
         believing = uses @ resting
-        sway = np.array([_SWAY**2, _SWAY**2, self._scatter.max() + _STILLEST**2])
+        sway = np.array(
+            [
+                thresholds.ZUPT_SWAY**2,
+                thresholds.ZUPT_SWAY**2,
+                self._scatter.max() + thresholds.ZUPT_LEAST_SWAY**2,
+            ]
+        )
         return Rest(believing & ~(uses @ objecting), ~believing, sway)
 
     def doubt_drifts(self, state: Floats, covariance: Floats, hears: Flags) -> None:
@@ -83,5 +89,7 @@ class Standstill:
         of_mean = self._scatter * self._share / 2
         channels, places = self._errors.drift
         squares, variances = squares[:, channels], covariance[:, places, places]
-        is_contradicted = squares > _CONTRADICTED**2 * (of_mean[channels] + variances)
+        is_contradicted = squares > thresholds.ZUPT_BIAS_CONTRADICTED**2 * (
+            of_mean[channels] + variances
+        )
         covariance[:, places, places] += squares * is_contradicted

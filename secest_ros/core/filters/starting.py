@@ -2,14 +2,11 @@
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, times, transpose
 from secest_ros.core.filters.gains import corrected_covariance
 from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.models.system import Screened
-
-_ITERATIONS = 15
-_CONVERGED = 1e-3  # change of the squared misfit
-_CLEARLY_BETTER = 9.0  # squared standard deviations by which another start must beat the guess
 
 
 def centre(
@@ -29,7 +26,7 @@ def centre(
     tries = len(starts)
     fitted, costs = _fit(system, np.vstack(list(starts)), np.tile(weights, (tries, 1)), tick, prior)
     costs = costs.reshape(tries, -1)
-    costs[0] -= _CLEARLY_BETTER
+    costs[0] -= thresholds.START_CLEARLY_BETTER
     return np.asarray(fitted.reshape(starts.shape)[costs.argmin(axis=0), np.arange(len(states))])
 
 
@@ -55,7 +52,7 @@ def _fit(
     priors = np.broadcast_to(prior[:size, :size], (len(states), size, size))
     residual, jacobian = system.residual(states, tick)
     cost, reach, covariance = (weights * residual**2).sum(axis=1), np.ones(len(states)), None
-    for _ in range(2 if system.linear else _ITERATIONS):
+    for _ in range(2 if system.linear else thresholds.START_ITERATIONS):
         if covariance is None or not system.linear:
             covariance = corrected_covariance(priors, jacobian[..., :size], weights)[0]
         step = times(covariance, times(transpose(jacobian[..., :size]), weights * residual))
@@ -63,7 +60,7 @@ def _fit(
         trial[:, :size] = system.motion.normalise(states[:, :size] + reach[:, None] * step)
         trial_cost = (weights * system.residual(trial, tick)[0] ** 2).sum(axis=1)
         better = trial_cost <= cost
-        if not system.linear and (np.abs(trial_cost - cost) < _CONVERGED).all():
+        if not system.linear and (np.abs(trial_cost - cost) < thresholds.START_CONVERGED).all():
             break
         states, cost = np.where(better[:, None], trial, states), np.minimum(trial_cost, cost)
         reach = np.where(better, np.minimum(2 * reach, 1.0), reach / 4)

@@ -41,9 +41,9 @@ class Dynamics(Motion, ABC):
 
     @abstractmethod
     def advance(
-        self, state: Floats, control: Floats | None = None, agility: Floats | None = None
+        self, state: Floats, control: Floats | None = None, q_scale: Floats | None = None
     ) -> Transition:
-        """Move every row one tick ahead. `agility` adds that many times a manoeuvre's noise."""
+        """Move every row one tick ahead. `q_scale` adds that many times a manoeuvre's noise."""
 
     @abstractmethod
     def rate(self, state: Floats) -> Floats:
@@ -98,12 +98,14 @@ class LinearMotion(Dynamics):
         self.angles = [self.states.index('yaw')] if self.continuous and 'yaw' in states else []
 
     def advance(
-        self, state: Floats, control: Floats | None = None, agility: Floats | None = None
+        self, state: Floats, control: Floats | None = None, q_scale: Floats | None = None
     ) -> Transition:
         moved = state @ self.transition.T
         if control is not None and self.control is not None:
             moved += self.control @ control
-        return Transition(moved, self.transition, _agile(self.noise, self._manoeuvre, agility))
+        return Transition(
+            moved, self.transition, _scaled_noise(self.noise, self._manoeuvre, q_scale)
+        )
 
     def rate(self, state: Floats) -> Floats:
         return state @ self.derivative.T
@@ -156,7 +158,7 @@ class PlanarMotion(Dynamics):
         self._manoeuvre = _main_directions(self._body_noise)
 
     def advance(
-        self, state: Floats, control: Floats | None = None, agility: Floats | None = None
+        self, state: Floats, control: Floats | None = None, q_scale: Floats | None = None
     ) -> Transition:
         period = self.period
         heading, velocity = _complex(state, self.COS), _complex(state, self.VX)
@@ -180,7 +182,7 @@ class PlanarMotion(Dynamics):
         _put_product(spread, self.X, 0, heading * half_turn)
         _put_column(spread, self.COS, 2, 1j * turned)
         spread[:, self.VX :, 3:] = self._IDENTITY[:3, :3]
-        noise = _agile(self._body_noise, self._manoeuvre, agility)
+        noise = _scaled_noise(self._body_noise, self._manoeuvre, q_scale)
         return Transition(moved, jacobian, spread @ noise @ transpose(spread))
 
     def rate(self, state: Floats) -> Floats:
@@ -268,8 +270,8 @@ def _main_directions(noise: Floats) -> Floats:
     return np.asarray(factor @ factor.T)
 
 
-def _agile(noise: Floats, manoeuvre: Floats, agility: Floats | None) -> Floats:
-    return noise if agility is None else noise + agility[:, None, None] * manoeuvre
+def _scaled_noise(noise: Floats, manoeuvre: Floats, q_scale: Floats | None) -> Floats:
+    return noise if q_scale is None else noise + q_scale[:, None, None] * manoeuvre
 
 
 def _complex(state: Floats, first: int) -> Floats:

@@ -212,15 +212,15 @@ class StateSpace(System):
         state: Floats,
         control: Floats | None = None,
         covariance: Floats | None = None,
-        agility: Floats | None = None,
+        q_scale: Floats | None = None,
     ) -> Transition:
-        """Move every row one tick ahead. The matrices, and `agility`, are the motion's alone."""
+        """Move every row one tick ahead. The matrices, and `q_scale`, are the motion's alone."""
         size = self.motion.size
         if covariance is None or self.motion.linear:
-            moved, jacobian, noise = self.motion.advance(state[:, :size], control, agility)
+            moved, jacobian, noise = self.motion.advance(state[:, :size], control, q_scale)
         else:
             aligned, projection = self.motion.align(state[:, :size], covariance)
-            moved, jacobian, noise = self.motion.advance(aligned, control, agility)
+            moved, jacobian, noise = self.motion.advance(aligned, control, q_scale)
             jacobian = jacobian @ projection
         if size < self.size:
             moved = np.concatenate([moved, state[:, size:] * self.errors.decay], axis=1)

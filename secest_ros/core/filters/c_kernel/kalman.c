@@ -3,12 +3,6 @@
  */
 #include "kernel.h"
 
-#define RESPONSE_MEMORY 0.9995
-#define LARGEST_RESPONSE 1e30
-#define VAGUE 100.0
-#define TIE 1e-4
-#define UNTESTABLE 1e-5
-
 /* Small filters are compiled once for each usual number of states. */
 #define WITH(size, n, call) case size: n = size; call; break;
 #define FOR_EACH_SIZE(n, call)                         \
@@ -27,8 +21,8 @@ static inline double quadratic(const double *row, const double *matrix, Size n) 
 }
 
 /* The inverse standard deviation of a residual; zero if the filter just follows the reading. */
-static inline double scale_of(double variance, double weight) {
-  return variance > UNTESTABLE * weight ? 1.0 / sqrt(variance) : 0.0;
+static inline double scale_of(double variance, double weight, double untestable) {
+  return variance > untestable * weight ? 1.0 / sqrt(variance) : 0.0;
 }
 
 /* ---- Prediction ---- */
@@ -80,9 +74,10 @@ static void predict_filter(const Motion *motion, double *covariance, double *res
   predict_covariance(motion, covariance, scratch);
   if (!response) return;
   advance(motion, scratch, response, m);
+  const double memory = motion->response_memory, largest = motion->largest_response;
   for (Size i = 0; i < motion->n * m; i++) {
-    const double faded = RESPONSE_MEMORY * scratch[i];
-    response[i] = fabs(faded) < LARGEST_RESPONSE ? faded : copysign(LARGEST_RESPONSE, faded);
+    const double faded = memory * scratch[i];
+    response[i] = fabs(faded) < largest ? faded : copysign(largest, faded);
   }
 }
 
@@ -96,14 +91,15 @@ void predict_one(Motion motion, double *covariance, double *response, Size m, do
 }
 
 Outcome predict(const Call *call) {
-  enum { COVARIANCE, RESPONSE, JACOBIAN, NOISE, DECAY, WANDER, WIDEST };
+  enum { COVARIANCE, RESPONSE, JACOBIAN, NOISE, DECAY, WANDER, WIDEST, FIGURES };
   const Size n = LENGTH('n'), m = LENGTH('m'), k = LENGTH('k');
   if (k + LENGTH('e') != n || LENGTH('c') > n) return MISFIT;
   double *scratch = malloc(n * (2 * n + m) * sizeof(double));
   if (!scratch) return NO_MEMORY;
   for (Size f = 0; f < LENGTH('f'); f++) {
     const Motion motion = {n, k, LENGTH('c'), DOUBLES(JACOBIAN, f), DOUBLES(NOISE, f),
-                           DOUBLES(DECAY, f), DOUBLES(WANDER, f), DOUBLES(WIDEST, 0)};
+                           DOUBLES(DECAY, f), DOUBLES(WANDER, f), DOUBLES(WIDEST, 0),
+                           DOUBLES(FIGURES, 0)[0], DOUBLES(FIGURES, 0)[1]};
     double *response = f < LENGTH('t') ? DOUBLES(RESPONSE, f) : NULL;
     predict_one(motion, DOUBLES(COVARIANCE, f), response, m, scratch);
   }
@@ -120,6 +116,7 @@ typedef struct {
   const int64_t *groups;
   double *sudden, *lasting, *lasting_scale, *spread;
   bool *dropped;
+  double vague, tie, untestable;
 } Filter;
 
 /* What taking the readings in turn leaves behind. */
@@ -145,7 +142,7 @@ static void drop_unexpected(Filter *filter) {
     if (!(weight > 0.0)) continue;
     filter->spread[j] = quadratic(filter->jacobian + j * filter->n, filter->covariance, filter->n);
     const double vagueness = filter->spread[j] * weight, limit = filter->limits[j];
-    if (miss * miss * weight > limit * limit * (1.0 + vagueness) && vagueness < VAGUE)
+    if (miss * miss * weight > limit * limit * (1.0 + vagueness) && vagueness < filter->vague)
       drop_group(filter, j);
   }
 }
@@ -157,7 +154,7 @@ static bool drop_worst(Filter *filter) {
     if (excess > worst) worst = excess;
   }
   if (!(worst > 1.0)) return false;
-  worst = fmax(worst * (1.0 - TIE), 1.0);
+  worst = fmax(worst * (1.0 - filter->tie), 1.0);
   for (Size j = 0; j < filter->m; j++)
     if (fabs(filter->sudden[j]) / filter->limits[j] > worst) drop_group(filter, j);
   return true;
@@ -186,7 +183,7 @@ static void take_readings(Filter *filter, const Pass *pass) {
     const double *row = filter->jacobian + j * n, weight = filter->weights[j];
     const double kept = 1.0 - weight * quadratic(row, pass->covariance, n);
     const double misfit = weight * (filter->innovation[j] - dot(row, pass->step, n));
-    filter->sudden[j] = misfit * scale_of(weight * kept, weight);
+    filter->sudden[j] = misfit * scale_of(weight * kept, weight, filter->untestable);
   }
 }
 
@@ -209,7 +206,8 @@ static void follow_biases(Filter *filter, const Pass *pass) {
         add_scaled(filter->response + i * m, pattern, -pass->gains[j * n + i], m);
   }
   for (Size j = 0; j < m; j++) {
-    variance[j] = is_taken(filter, j) ? scale_of(variance[j], filter->weights[j]) : 0.0;
+    variance[j] =
+        is_taken(filter, j) ? scale_of(variance[j], filter->weights[j], filter->untestable) : 0.0;
     lasting[j] *= variance[j];
   }
 }
@@ -229,7 +227,7 @@ UNROLLED static void correct_one(Filter filter, Pass pass, int rounds) {
 
 Outcome correct(const Call *call) {
   enum { STATE, COVARIANCE, RESPONSE, JACOBIAN, INNOVATION, WEIGHTS, LIMITS, GROUPS, NUMBERS,
-         DROPPED, ROUNDS };
+         DROPPED, ROUNDS, FIGURES };
   const Size n = LENGTH('n'), m = LENGTH('m');
   double *scratch = malloc((n * (n + 1 + m) + 3 * m) * sizeof(double));
   if (!scratch) return NO_MEMORY;
@@ -252,6 +250,9 @@ Outcome correct(const Call *call) {
         .lasting_scale = DOUBLES(NUMBERS, 2) + f * m,
         .spread = DOUBLES(NUMBERS, 3) + f * m,
         .dropped = ROW(bool, DROPPED, f),
+        .vague = DOUBLES(FIGURES, 0)[0],
+        .tie = DOUBLES(FIGURES, 0)[1],
+        .untestable = DOUBLES(FIGURES, 0)[2],
     };
     correct_one(filter, pass, (int)NUMBER(ROUNDS));
   }

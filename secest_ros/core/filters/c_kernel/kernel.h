@@ -45,12 +45,13 @@ typedef enum { DONE, NO_MEMORY, MISFIT } Outcome;
 Outcome predict(const Call *), correct(const Call *), propagate(const Call *),
     observe(const Call *), report(const Call *), slip(const Call *), preintegrate(const Call *),
     accumulate(const Call *), distances(const Call *), bound(const Call *), pace(const Call *),
-    listen_for_rest(const Call *);
+    detect_zero_velocity(const Call *);
 
 /* F = [jacobian; 0 diag(decay)] and Q = diag(noise, wander). */
 typedef struct {
   Size n, moving, columns; /* states in all, and the Jacobian's rows and columns */
   const double *jacobian, *noise, *decay, *wander, *widest;
+  double response_memory, largest_response;
 } Motion;
 
 /* `response` may be NULL. `scratch` holds n * (2 * n + m) numbers. */

@@ -1,9 +1,6 @@
 /* An IMU's samples as one steady rate and specific force that have the same effect. */
 #include "rotations.h"
 
-#define AVERAGING 0.5
-#define SHOCK 9.0
-
 typedef struct {
   double time, values[6];
 } Sample;
@@ -46,7 +43,9 @@ static void integrate(const Sample *samples, Size count, Vector lever, double pe
 }
 
 Outcome preintegrate(const Call *call) {
-  enum { SAMPLES, LEVER, USUAL, OUT, PERIOD };
+  enum { SAMPLES, LEVER, USUAL, OUT, PERIOD, FIGURES };
+  const double *figures = DOUBLES(FIGURES, 0), shock = figures[2];
+  const double gain = fmin(NUMBER(PERIOD) / figures[0], figures[1]);
   const Sample *samples = (const Sample *)DOUBLES(SAMPLES, 0);
   const Size count = LENGTH('s');
   if (!count) return MISFIT;
@@ -58,8 +57,8 @@ Outcome preintegrate(const Call *call) {
           samples[j].values[i] - 2 * samples[j - 1].values[i] + samples[j - 2].values[i];
       present += bend * bend / (6 * (count - 2));
     }
-    const double limit = *usual > 0 ? SHOCK * *usual : present;
-    *usual += (fmin(present, limit) - *usual) * fmin(NUMBER(PERIOD) / AVERAGING, 0.1);
+    const double limit = *usual > 0 ? shock * *usual : present;
+    *usual += (fmin(present, limit) - *usual) * gain;
     DOUBLES(OUT, 1)[i] = present > limit ? present : *usual;
   }
   return DONE;

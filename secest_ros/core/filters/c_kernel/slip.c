@@ -1,22 +1,14 @@
 /* Lets an odometer's slow error leap when the IMU has not felt what the odometer reports. */
 #include "kernel.h"
 
-#define PULL_TIME 0.5
-#define STEADYING 0.3
-#define PULLED 3.5
-#define LEAPT 4.0
-#define CHANGED 2.0
-#define ENDED 3.0
-#define PLAIN 4.0
-#define LONG_SLIP 3.0
-#define WARINESS 30.0
-#define CREEP 0.07
-#define SPEEDING 0.3
-#define LARGEST 30.0
-#define BACKLASH 2.5
-
+/* As Limits in numpy_kernel/slip.py. */
 typedef struct {
-  double pull, pull_variance, recent, unsteady, is_open, duration, wary, speed, steady;
+  double correction_time, correction_gate, innovation_gate, change_gate, settling_time, end_gate,
+      least, plain_gate, long_slip, hold_off, acceleration, largest, dead_band, least_gain;
+} Limits;
+typedef struct {
+  double correction, correction_variance, recent, unsteady, is_open, duration, hold_off, speed,
+      steady;
 } Memory;
 typedef struct {
   int64_t channel, place, scale, speed;
@@ -43,37 +35,40 @@ static void end_slip(const Filter *filter, Size place, double variance, double *
 
 UNROLLED static void follow(const Filter *filter, Memory *own, Memory *lead, Places at,
                             double noise, double period, double keep, double usual,
-                            double *spread) {
+                            const Limits *limits, double *spread) {
   const Size n = filter->n;
   double *row = filter->jacobian + at.channel * n, *miss = filter->innovation + at.channel;
   double *slip = filter->state + at.place, *slip_variance = filter->covariance + at.place * (n + 1);
   const double settled = *slip_variance + usual;
   if (own->is_open > 0 && own->unsteady <= 0 &&
-      square(*slip) < square(ENDED) * settled + square(CREEP)) {
+      square(*slip) < square(limits->end_gate) * settled + square(limits->least)) {
     end_slip(filter, at.place, settled, spread);
     own->is_open = own->duration = 0.0;
   }
-  const double speed = filter->state[at.speed], play = BACKLASH * sqrt(noise);
-  const bool is_risky = own->wary > 0 && fabs(speed - own->speed) > play + SPEEDING * period;
-  own->speed = fmin(fmax(own->speed, speed - play), speed + play);
+  const double speed = filter->state[at.speed], band = limits->dead_band * sqrt(noise);
+  const bool is_risky =
+      own->hold_off > 0 && fabs(speed - own->speed) > band + limits->acceleration * period;
+  own->speed = fmin(fmax(own->speed, speed - band), speed + band);
   if (at.scale) {
-    const double change = fmin(fmax(lead->steady, speed - play), speed + play) - lead->steady;
+    const double change = fmin(fmax(lead->steady, speed - band), speed + band) - lead->steady;
     lead->steady += change;
     row[at.scale] += lead->steady - speed;
     double *covariance = filter->covariance;
-    const double share = change / fmax(row[at.speed], 0.1);
+    const double share = change / fmax(row[at.speed], limits->least_gain);
     add_scaled(covariance + at.speed * n, covariance + at.scale * n, -share, n);
     for (Size i = 0; i < n; i++)
       covariance[i * n + at.speed] -= share * covariance[i * n + at.scale];
   }
   combine(spread, row, filter->covariance, n, n);
   const double variance = dot(spread, row, n) + noise, share = spread[at.speed] / variance;
-  const double before = keep * own->pull, vagueness = square(keep) * own->pull_variance;
-  own->pull = before + share * *miss;
-  own->pull_variance = vagueness + square(share) * variance;
+  const double before = keep * own->correction;
+  const double vagueness = square(keep) * own->correction_variance;
+  own->correction = before + share * *miss;
+  own->correction_variance = vagueness + square(share) * variance;
   const bool leaps =
-      own->unsteady <= 0 && (square(own->pull) > square(PULLED) * own->pull_variance ||
-                             square(*miss) > square(LEAPT) * variance || is_risky);
+      own->unsteady <= 0 &&
+      (square(own->correction) > square(limits->correction_gate) * own->correction_variance ||
+       square(*miss) > square(limits->innovation_gate) * variance || is_risky);
   if (leaps) {
     filter->state[at.speed] -= before;
     for (Size j = 0; j < filter->m; j++)
@@ -83,17 +78,21 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Memory *lead, Pla
   }
   if (leaps || own->unsteady > 0) {
     *slip_variance += 2 * (square(*miss) + noise);
-    own->pull = own->pull_variance = 0.0;
-    const bool moves = square(*slip - own->recent) > square(CHANGED) * noise;
-    own->unsteady = leaps || moves || is_risky ? STEADYING : fmax(own->unsteady - period, 0.0);
+    own->correction = own->correction_variance = 0.0;
+    const bool moves = square(*slip - own->recent) > square(limits->change_gate) * noise;
+    own->unsteady =
+        leaps || moves || is_risky ? limits->settling_time : fmax(own->unsteady - period, 0.0);
   }
-  own->recent += (*slip - own->recent) * fmin(period / STEADYING, 1.0);
-  if (square(*slip) > square(PLAIN) * settled) own->duration += period * own->is_open;
-  own->wary = own->duration > LONG_SLIP ? WARINESS : fmax(own->wary - period, 0.0);
+  own->recent += (*slip - own->recent) * fmin(period / limits->settling_time, 1.0);
+  if (square(*slip) > square(limits->plain_gate) * settled) own->duration += period * own->is_open;
+  own->hold_off =
+      own->duration > limits->long_slip ? limits->hold_off : fmax(own->hold_off - period, 0.0);
 }
 
 Outcome slip(const Call *call) {
-  enum { STATE, COVARIANCE, INNOVATION, JACOBIAN, WEIGHTS, MEMORY, PLACES, PERIODS, USUAL };
+  enum { STATE, COVARIANCE, INNOVATION, JACOBIAN, WEIGHTS, MEMORY, PLACES, PERIODS, USUAL, LIMITS };
+  if (LENGTH('l') * sizeof(double) != sizeof(Limits)) return MISFIT;
+  const Limits *limits = (const Limits *)DOUBLES(LIMITS, 0);
   const Size n = LENGTH('n'), m = LENGTH('m');
   const Places *places = (const Places *)ROW(int64_t, PLACES, 0);
   for (Size i = 0; i < 4 * LENGTH('s'); i++)
@@ -104,7 +103,7 @@ Outcome slip(const Call *call) {
     const Places at = places[s];
     Size lead = 0;
     while (places[lead].speed != at.speed) lead++;
-    const double period = *DOUBLES(PERIODS, s), keep = exp(-period / PULL_TIME);
+    const double period = *DOUBLES(PERIODS, s), keep = exp(-period / limits->correction_time);
     for (Size f = 0; f < LENGTH('f'); f++) {
       const Filter filter = {n,
                              m,
@@ -113,9 +112,10 @@ Outcome slip(const Call *call) {
                              DOUBLES(INNOVATION, f),
                              DOUBLES(JACOBIAN, f)};
       const double weight = DOUBLES(WEIGHTS, f)[at.channel];
-      if (weight > 0 && fabs(filter.innovation[at.channel] + filter.state[at.place]) < LARGEST)
+      if (weight > 0 &&
+          fabs(filter.innovation[at.channel] + filter.state[at.place]) < limits->largest)
         follow(&filter, (Memory *)DOUBLES(MEMORY, f) + s, (Memory *)DOUBLES(MEMORY, f) + lead, at,
-               1 / weight, period, keep, DOUBLES(USUAL, f)[s], spread);
+               1 / weight, period, keep, DOUBLES(USUAL, f)[s], limits, spread);
     }
   }
   free(spread);

@@ -2,9 +2,6 @@
 #include "rotations.h"
 
 #define GRAVITY 9.80665
-#define TURN_TIME 1.0
-#define LEVELLING_TIME 5.0
-#define STILLEST 2e-4
 
 enum { POSITION = 0, ATTITUDE = 3, VELOCITY = 6, RATE = 9, MOVING = 12, FORCE = 15, WIDE = 18 };
 enum { ACCELERATION = 9, PREDICTED = 12 }; /* in a filter's nominal state, after its rotation */
@@ -15,6 +12,10 @@ static Matrix attitude_of(const double *state, const double *nominal) {
 }
 
 /* ---- Propagation ---- */
+
+typedef struct {
+  double response_memory, largest_response, turn_time, levelling_time, attitude_walk;
+} Figures;
 
 typedef struct {
   Vector position, velocity;
@@ -62,7 +63,8 @@ static void integrate(Step *step, Vector rate, Vector force, double period) {
   put(step, RATE, MOVING, IDENTITY, 1);
 }
 
-static void go_without_imu(Step *step, Vector velocity, double fading, double period) {
+static void go_without_imu(Step *step, Vector velocity, double fading, double levelling_time,
+                           double period) {
   EACH(i) {
     memset(step->jacobian[VELOCITY + i], 0, FORCE * sizeof(double));
     step->jacobian[VELOCITY + i][VELOCITY + i] = 1.0;
@@ -70,9 +72,9 @@ static void go_without_imu(Step *step, Vector velocity, double fading, double pe
   for (int i = 0; i < MOVING; i++)
     store(step->jacobian[i] + RATE, scaled(load(step->jacobian[i] + MOVING), fading));
   for (int i = ATTITUDE; i < ATTITUDE + 2; i++)
-    for (int j = 0; j < MOVING; j++) step->jacobian[i][j] *= 1 - period / LEVELLING_TIME;
+    for (int j = 0; j < MOVING; j++) step->jacobian[i][j] *= 1 - period / levelling_time;
   const Vector lean = cross(transposed(step->attitude).row[2], IDENTITY.row[2]);
-  step->attitude = product(exponential(scaled(lean, period / LEVELLING_TIME)), step->attitude);
+  step->attitude = product(exponential(scaled(lean, period / levelling_time)), step->attitude);
   step->velocity = velocity;
 }
 
@@ -87,14 +89,16 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
     SHARES,
     BIASES,
     MODES,
-    AGILITY,
+    Q_SCALE,
     DENSITY,
     DECAY,
     WANDER,
     WIDEST,
     SWAY,
-    PERIOD
+    PERIOD,
+    FIGURES
   };
+  const Figures *figures = (const Figures *)DOUBLES(FIGURES, 0);
   double *state = DOUBLES(STATE, f), *nominal = DOUBLES(NOMINAL, f);
   const double *shares = DOUBLES(SHARES, f), *density = DOUBLES(DENSITY, 0),
                period = NUMBER(PERIOD);
@@ -111,10 +115,10 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
   bool is_blind = true;
   for (Size j = 0; j < 6 * LENGTH('u'); j++) {
     inputs[j % 6] += shares[j] * (DOUBLES(READINGS, f)[j] - state[biases[j]]);
-    noise[j % 6] += shares[j] * shares[j] * DOUBLES(VARIANCES, f)[j] * (1 + *DOUBLES(AGILITY, f));
+    noise[j % 6] += shares[j] * shares[j] * DOUBLES(VARIANCES, f)[j] * (1 + *DOUBLES(Q_SCALE, f));
     is_blind &= shares[j] == 0.0;
   }
-  const double fading = is_blind && !is_still ? exp(-period / TURN_TIME) : 0.0;
+  const double fading = is_blind && !is_still ? exp(-period / figures->turn_time) : 0.0;
   const Vector rate = is_blind || is_still ? scaled(load(state + RATE), fading) : load(inputs);
   const Vector steady = plus(cross(rate, velocity), step.attitude.row[2], GRAVITY);
   if (is_blind) EACH(i) noise[i] = density[3 + i] * period, noise[3 + i] = density[i] / period;
@@ -123,7 +127,7 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
     for (int i = 0; i < RATE; i++) memset(step.jacobian[i] + MOVING, 0, 3 * sizeof(double));
     EACH(i) noise[i] = NUMBER(SWAY);
   }
-  if (is_blind) go_without_imu(&step, velocity, fading, period);
+  if (is_blind) go_without_imu(&step, velocity, fading, figures->levelling_time, period);
 
   double *jacobian = scratch, process[MOVING][MOVING];
   memset(jacobian, 0, MOVING * columns * sizeof(double));
@@ -139,10 +143,11 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
     for (int j = 0; j <= i; j++)
       process[i][j] = process[j][i] = dot(weighted, step.jacobian[j] + MOVING, 6);
   }
-  if (is_still) EACH(i) process[ATTITUDE + i][ATTITUDE + i] += STILLEST * STILLEST * period;
+  const double walk = figures->attitude_walk;
+  if (is_still) EACH(i) process[ATTITUDE + i][ATTITUDE + i] += walk * walk * period;
   const Motion motion = {
       LENGTH('n'),       MOVING, columns, jacobian, *process, DOUBLES(DECAY, f), DOUBLES(WANDER, f),
-      DOUBLES(WIDEST, 0)};
+      DOUBLES(WIDEST, 0), figures->response_memory, figures->largest_response};
   predict_one(motion, DOUBLES(COVARIANCE, f), f < LENGTH('t') ? DOUBLES(RESPONSE, f) : NULL,
               LENGTH('m'), scratch + MOVING * columns);
 

@@ -20,9 +20,9 @@ Outcome pace(const Call *call) {
   return DONE;
 }
 
-Outcome listen_for_rest(const Call *call) {
+Outcome detect_zero_velocity(const Call *call) {
   enum { VALUES, PRESENT, LIMITS, OWNERS, TIMES, VERDICTS, TICK, SETTLING };
-  enum { ZERO, STIR, PATIENCE };
+  enum { ZERO, MOTION, PATIENCE };
   const Size m = LENGTH('m');
   const int64_t *owners = ROW(int64_t, OWNERS, 0);
   double *heard_at = DOUBLES(TIMES, 0), *moved_at = DOUBLES(TIMES, 1);
@@ -31,7 +31,7 @@ Outcome listen_for_rest(const Call *call) {
   for (Size j = 0; j < m; j++) {
     if (*ROW(bool, PRESENT, j)) {
       heard_at[j] = NUMBER(TICK);
-      if (fabs(*DOUBLES(VALUES, j) - DOUBLES(LIMITS, ZERO)[j]) > DOUBLES(LIMITS, STIR)[j])
+      if (fabs(*DOUBLES(VALUES, j) - DOUBLES(LIMITS, ZERO)[j]) > DOUBLES(LIMITS, MOTION)[j])
         moved_at[j] = NUMBER(TICK);
     }
     moving[j] = heard_at[j] - moved_at[j] < NUMBER(SETTLING);

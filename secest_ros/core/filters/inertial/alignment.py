@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Floats, Indices, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import Layout
@@ -13,13 +14,6 @@ from secest_ros.core.models.inertial_system import InertialSystem
 from secest_ros.core.models.rotations import exponential
 from secest_ros.core.models.system import Screened
 
-_HEADINGS = 8
-_LOST, _FOUND = 0.5, 0.2  # rad: standard deviations of the yaw at which a search begins and ends
-_TEMPER = 0.5  # of the log-likelihoods, since no model is exact
-_LARGEST_MISS = 25.0  # squared standard deviations that one reading can cost
-# Without an odometer, only a push shows the yaw, and vibration must not add up to one.
-_FREE_MEMORY, _FREE_WANDER = 5.0, 0.01  # seconds, and rad^2 a second
-
 
 class AligningBank(StrapdownBank):
     """A tested filter that has no yaw is the best of its candidates, with the spread of all."""
@@ -28,16 +22,16 @@ class AligningBank(StrapdownBank):
         self._searching = np.zeros(len(layout.excluded), dtype=bool)
         super().__init__(system, layout)
         self._is_possible = not layout.reckoned[YAW]
-        agility = np.repeat(self._agility[: layout.tested], _HEADINGS)
-        excluded = np.repeat(layout.excluded[: layout.tested], _HEADINGS, axis=0)
+        q_scale = np.repeat(self._q_scale[: layout.tested], thresholds.HEADINGS)
+        excluded = np.repeat(layout.excluded[: layout.tested], thresholds.HEADINGS, axis=0)
         self._candidates = StrapdownBank(
-            system, Layout(excluded, layout.reckoned, 0, agility, layout.gates)
+            system, Layout(excluded, layout.reckoned, 0, q_scale, layout.gates)
         )
-        self._candidates._standstill = self._standstill
-        self._scores = np.zeros((layout.tested, _HEADINGS))
+        self._candidates._zupt = self._zupt
+        self._scores = np.zeros((layout.tested, thresholds.HEADINGS))
 
     def follow(self, tick: Screened, rest: Rest | None) -> tuple[Floats, Floats, Floats]:
-        is_lost = self.covariance[: len(self._scores), YAW, YAW] > _LOST**2
+        is_lost = self.covariance[: len(self._scores), YAW, YAW] > thresholds.YAW_LOST**2
         if self._is_possible and np.count_nonzero(is_lost):
             for row in np.flatnonzero(is_lost & ~self._searching[: len(is_lost)]).tolist():
                 self._begin(row)
@@ -52,15 +46,20 @@ class AligningBank(StrapdownBank):
         return evidence
 
     def _begin(self, row: int) -> None:
-        candidates, own = self._candidates, row * _HEADINGS + np.arange(_HEADINGS)
+        candidates, own = (
+            self._candidates,
+            row * thresholds.HEADINGS + np.arange(thresholds.HEADINGS),
+        )
         candidates.adopt(own, self, row)
-        turns = np.outer(np.arange(_HEADINGS) * 2 * np.pi / _HEADINGS, [0, 0, 1])
+        turns = np.outer(
+            np.arange(thresholds.HEADINGS) * 2 * np.pi / thresholds.HEADINGS, [0, 0, 1]
+        )
         turned, attitude = exponential(turns), self.attitude[row]
         candidates.nominal[own, ROTATION], candidates.state[own, ATTITUDE] = turned @ attitude, 0.0
-        jacobian = np.tile(np.eye(self.system.size), (_HEADINGS, 1, 1))
+        jacobian = np.tile(np.eye(self.system.size), (thresholds.HEADINGS, 1, 1))
         jacobian[:, ATTITUDE, ATTITUDE], jacobian[:, YAW] = turned, 0.0
         covariance = jacobian @ candidates.covariance[own] @ transpose(jacobian)
-        covariance[:, YAW, YAW] = (np.pi / _HEADINGS) ** 2
+        covariance[:, YAW, YAW] = (np.pi / thresholds.HEADINGS) ** 2
         # A lever arm turns with the yaw, and the velocity may be the map's or the body's.
         covariance[:, POSITION, POSITION] += (
             np.eye(3) * (self.system.geometry[:, 0] ** 2).sum(axis=1).max()
@@ -76,24 +75,26 @@ class AligningBank(StrapdownBank):
             len(self._scores),
             1 / self.system.spec.frequency,
         )
-        candidates.uses[:] = np.repeat(self.uses[:tested], _HEADINGS, axis=0)
+        candidates.uses[:] = np.repeat(self.uses[:tested], thresholds.HEADINGS, axis=0)
         is_free = ~(candidates.uses @ self._speeds)
-        candidates.covariance[is_free, YAW, YAW] += _FREE_WANDER * period
+        candidates.covariance[is_free, YAW, YAW] += thresholds.FREE_YAW_WANDER * period
         if rest is not None:
-            rest = rest._replace(still=np.repeat(rest.still[:tested], _HEADINGS))
+            rest = rest._replace(still=np.repeat(rest.still[:tested], thresholds.HEADINGS))
         innovation, jacobian, weights = candidates.follow(tick, rest)
         vagueness = 1 + weights * candidates.absorb(innovation, jacobian, weights).spread
-        misses = np.minimum(innovation**2 * weights / vagueness, _LARGEST_MISS)
+        misses = np.minimum(innovation**2 * weights / vagueness, thresholds.ALIGNMENT_LARGEST_MISS)
         fits = -(misses + np.log(vagueness)).sum(axis=1) / 2
-        self._scores[is_free[::_HEADINGS]] *= 1 - period / _FREE_MEMORY
-        self._scores += _TEMPER * fits.reshape(self._scores.shape)
+        self._scores[is_free[:: thresholds.HEADINGS]] *= (
+            1 - period / thresholds.FREE_ALIGNMENT_MEMORY
+        )
+        self._scores += thresholds.ALIGNMENT_TEMPER * fits.reshape(self._scores.shape)
         self._scores -= self._scores.max(axis=1, keepdims=True)
 
     def _conclude(self, rows: Indices) -> None:
         candidates, odds = self._candidates, np.exp(self._scores[rows])
         own, best = (
-            rows[:, None] * _HEADINGS + np.arange(_HEADINGS),
-            rows * _HEADINGS + odds.argmax(axis=1),
+            rows[:, None] * thresholds.HEADINGS + np.arange(thresholds.HEADINGS),
+            rows * thresholds.HEADINGS + odds.argmax(axis=1),
         )
         attitude, started_at = candidates.attitude, self._started_at[rows]
         turned = attitude[own] @ transpose(attitude[best])[:, None]
@@ -104,7 +105,7 @@ class AligningBank(StrapdownBank):
         self._started_at[rows] = started_at
         shares = odds / odds.sum(axis=1, keepdims=True)
         self.covariance[rows, :12, :12] += transpose(apart * shares[..., None]) @ apart
-        self._searching[rows] = self.covariance[rows, YAW, YAW] > _FOUND**2
+        self._searching[rows] = self.covariance[rows, YAW, YAW] > thresholds.YAW_FOUND**2
 
     def _overwrite(self, rows: Indices, state: Floats, covariance: Floats) -> None:
         super()._overwrite(rows, state, covariance)

@@ -2,20 +2,17 @@
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, Indices
 
-# Vibration v, in m/s^2, can push an accelerometer off by v^2 times this, for seconds at a time.
-_RECTIFICATION, _RECTIFIED_TIME = 1.0, 2.0
 _IS_FORCE = np.repeat([0.0, 1.0], 3)
-# Honest IMUs differ by more than their noise: each has its own filter and its own dampers.
-_UNLIKE, _APART = np.repeat([1.0, 4.0], 3), np.repeat([0.004, 0.05], 3)  # a factor, and per root Hz
-_ODD = 3.0  # standard deviations from the median, beyond which an IMU loses its weight
+_UNLIKE, _APART = np.repeat(thresholds.IMUS_UNLIKE, 3), np.repeat(thresholds.IMUS_APART, 3)
 
 
 def shaken(variances: Floats, samples: Floats, frequency: float) -> Floats:
     """Give the variances by which IMUs are weighed and compared, given their samples in a tick."""
     vibration = variances[..., 3:].max(axis=-1, keepdims=True) * samples[:, None]
-    pushed = (_RECTIFICATION * vibration) ** 2 * _RECTIFIED_TIME * _IS_FORCE
+    pushed = (thresholds.RECTIFICATION * vibration) ** 2 * thresholds.RECTIFICATION_TIME * _IS_FORCE
     return np.asarray(variances * _UNLIKE + (pushed + _APART**2) * frequency)
 
 
@@ -26,7 +23,9 @@ def oddness(corrected: Floats, variances: Floats, heard: Flags) -> Floats:
         heard.sum(axis=1),
     )
     median = np.where(count[:, None] > 2, ordered[np.arange(len(heard)), count // 2], 0.0)
-    distance = (corrected - median[:, None]) ** 2 - _ODD**2 * variances.max(axis=-2, keepdims=True)
+    distance = (corrected - median[:, None]) ** 2 - thresholds.IMU_OUTVOTED**2 * variances.max(
+        axis=-2, keepdims=True
+    )
     return np.asarray(np.maximum(distance, 0.0) * (count > 2)[:, None, None])
 
 

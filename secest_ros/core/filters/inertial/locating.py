@@ -2,14 +2,11 @@
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.models.inertial import POSITION
 from secest_ros.core.models.inertial_system import InertialSystem
 from secest_ros.core.models.system import Screened
-
-_ITERATIONS = 30
-_CLEARLY_BETTER = 9.0  # squared standard deviations by which another start must beat the guess
-_CAUTION = 25.0  # on the fit's variance, since the same readings are about to be taken in
 
 
 def locate(
@@ -40,7 +37,7 @@ def locate(
         return np.linalg.pinv(directions.T * weights @ directions + np.linalg.inv(prior))
 
     def fit(position: Floats) -> Floats:
-        for _ in range(_ITERATIONS if ranging.any() else 1):
+        for _ in range(thresholds.INERTIAL_START_ITERATIONS if ranging.any() else 1):
             misses, directions = linearise(position)
             step = spread(directions) @ directions.T @ (weights * misses)
             position = min((position + step * share for share in (0, 1, 0.3, 0.03)), key=cost)
@@ -48,9 +45,9 @@ def locate(
 
     first, *others = map(fit, starts)
     best = min(others, key=cost, default=first)
-    position = best if cost(best) < cost(first) - _CLEARLY_BETTER else first
+    position = best if cost(best) < cost(first) - thresholds.START_CLEARLY_BETTER else first
     if not ranging.any():
         return position, prior
-    return position, _CAUTION * spread(linearise(position)[1]) + np.eye(3) * levers.var(
-        axis=0
-    ).sum()
+    return position, thresholds.START_CAUTION * spread(linearise(position)[1]) + np.eye(
+        3
+    ) * levers.var(axis=0).sum()

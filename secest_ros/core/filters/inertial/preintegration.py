@@ -6,20 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Floats
 from secest_ros.core.filters import kernel
 from secest_ros.core.models.observations import Geometric
 from secest_ros.core.spec import Spec
 
-FASTEST = 4000.0  # samples a second that are kept, unless a rate is configured
-_FASTEST_TURN, _HARDEST_PUSH = 100.0, 5000.0  # rad/s and m/s^2; no IMU reads more
-_LONGEST_GAP = 0.1, 3.5  # seconds and periods, whichever is longer, that are bridged
-_CLIPPED = 0.05  # seconds: variance per second of a saturated reading, over its square
-
 
 def is_possible(sample: Sequence[float]) -> bool:
     """Tell whether an IMU can read these rates and forces."""
-    return math.hypot(*sample[:3]) < _FASTEST_TURN and math.hypot(*sample[3:]) < _HARDEST_PUSH
+    return (
+        math.hypot(*sample[:3]) < thresholds.IMU_FASTEST_TURN
+        and math.hypot(*sample[3:]) < thresholds.IMU_HARDEST_PUSH
+    )
 
 
 class Preintegrator:
@@ -33,8 +32,12 @@ class Preintegrator:
         assert isinstance(force, Geometric)
         self.channels, self._lever, self._period = np.array(imu), force.lever, 1 / spec.frequency
         self._gains = np.array([channel.vibration for channel in channels]) ** 2
-        self._gap = max(_LONGEST_GAP[0], _LONGEST_GAP[1] / (rate or spec.frequency))
-        self.per_tick = 2 * (rate or FASTEST / 2) * self._period  # samples, at the most
+        self._gap = max(
+            thresholds.IMU_LONGEST_GAP, thresholds.IMU_MISSED_PERIODS / (rate or spec.frequency)
+        )
+        self.per_tick = (
+            2 * (rate or thresholds.IMU_FASTEST_RATE / 2) * self._period
+        )  # samples, at the most
         self._samples: list[tuple[float, ...]] = []
         self._clipped: list[float] = []
         self._taken_until = -math.inf
@@ -83,5 +86,5 @@ class Preintegrator:
         reading[1] *= self._gains * (spacing / self._period)
         if self._clipped and self._clipped[0] <= end:
             self._clipped = [time for time in self._clipped if time > end]
-            reading[1] += _CLIPPED / self._period * reading[0] ** 2
+            reading[1] += thresholds.IMU_CLIPPED / self._period * reading[0] ** 2
         return reading

@@ -2,28 +2,22 @@
 
 import numpy as np
 
+from secest_ros.core import thresholds
+from secest_ros.core.aiding.odometer import Slips
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
 from secest_ros.core.filters.inertial import imus
 from secest_ros.core.filters.inertial.hearing import Hearing
 from secest_ros.core.filters.inertial.locating import locate
-from secest_ros.core.filters.numpy_kernel.slip import DURATION, IS_OPEN, STEADY, WARY
 from secest_ros.core.filters.numpy_kernel.strapdown import ACCELERATION, PREDICTED, ROTATION
-from secest_ros.core.filters.standstill import LARGEST_GYRO_BIAS, Rest, Standstill
+from secest_ros.core.filters.standstill import Rest, Zupt
 from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
 from secest_ros.core.models.inertial_system import LARGEST_TILT, InertialSystem
 from secest_ros.core.models.observations import Kind
 from secest_ros.core.models.rotations import exponential, from_euler, levelled, to_euler
 from secest_ros.core.models.system import Screened
 from secest_ros.core.spec import Readings
-
-_LEVELLED = 0.2  # rad: how far one tick's specific force may lean from the vertical
-_LOST = 25.0  # m^2, of a position that is too vague to linearise a range at
-_LOCATING = 1.0  # seconds in which a filter may still sit on the mirror image of its position
-_SKID = 0.25  # seconds: variance per second of the wheels' yaw rate, over its square
-_VAGUEST_YAW, _SECOND_ORDER_TIME = 0.5, 2.0  # rad, and seconds for which an attitude's error lasts
-_FARTHEST = 1e9  # m, m/s and rad/s; a wild reading must not make a filter overflow
 
 
 class StrapdownBank(FilterBank):
@@ -36,12 +30,12 @@ class StrapdownBank(FilterBank):
         (count, channels), errors = self.uses.shape, system.errors
         self._reckoned = np.append(layout.reckoned, np.zeros(len(errors.std), dtype=bool))
         self._settled_variance = np.where(layout.reckoned, np.inf, system.settled_variance)
-        self._agility = np.zeros(count) if layout.agility is None else layout.agility
+        self._q_scale = np.zeros(count) if layout.agility is None else layout.agility
         self._widest = system.prior_variance * (1 + 1e-9)
-        self._widest[system.imu_biases[:, :3]] += (LARGEST_GYRO_BIAS / 2) ** 2
-        self._widest[errors.slip.states] = _FARTHEST
+        self._widest[system.imu_biases[:, :3]] += (thresholds.LARGEST_GYRO_BIAS / 2) ** 2
+        self._widest[errors.slip.states] = thresholds.LARGEST_INERTIAL_STATE
         self._decay, self._wander = errors.decay, errors.wander
-        self._standstill = Standstill(system)
+        self._zupt = Zupt(system)
         self._jacobian = np.zeros((count, channels, system.size))
         self._on_tick = np.zeros(channels)
         self._corrects = np.ones(channels, dtype=bool)
@@ -55,15 +49,7 @@ class StrapdownBank(FilterBank):
         self._still, self._has_bystanders = np.zeros(count, dtype=bool), False
         self._is_ranging = bool(system.ranging.any())
         self._hearing = Hearing(system, self.uses, self._speeds)
-
-        slipping = errors.slip.channels
-        speeds = VELOCITY.start + np.abs(system.matrix[slipping, 6:12]).argmax(axis=1)
-        self._odometers = kernel.Odometers(
-            np.zeros((count, len(slipping), STEADY + 1)),
-            np.column_stack([*errors.slip, system.kinds[slipping, 2], speeds]).astype(np.int64),
-            1 / system.rates[slipping],
-            errors.bias_std[slipping] ** 2,
-        )
+        self.slips = Slips(system, count)
         self.nominal = np.zeros((count, PREDICTED + 1, 3))
         self._forget(np.arange(count))
 
@@ -73,12 +59,7 @@ class StrapdownBank(FilterBank):
         return exponential(self.state[:, ATTITUDE]) @ self.nominal[:, ROTATION]
 
     def slipped(self) -> Floats | None:
-        memory, system = self._odometers.memory, self.system
-        if not np.count_nonzero(memory[:, :, DURATION]):
-            return None
-        seconds = np.zeros(self.uses.shape)
-        seconds[:, system.errors.slip.channels] = memory[:, :, DURATION]
-        return system.largest_channel(seconds * (self.uses & ~system.ground))
+        return self.slips.durations(self.uses)
 
     def outgrow(self, row: int, factor: float) -> None:
         if not self.uses[row] @ self._speeds:  # an odometer keeps the errors in check
@@ -86,11 +67,10 @@ class StrapdownBank(FilterBank):
             self.covariance[row, :, : RATE.start] *= factor
 
     def has_grip(self, row: int) -> bool | None:
-        is_wary = self._odometers.memory[row, :, WARY].any()
-        return None if self._hearing.is_blind[row] else not is_wary
+        return None if self._hearing.is_blind[row] else self.slips.has_grip(row)
 
     def linearise(self, tick: Screened) -> tuple[Floats, Floats, Floats]:
-        return self.follow(tick, self._standstill.update(tick, self.uses))
+        return self.follow(tick, self._zupt.update(tick, self.uses))
 
     def follow(self, tick: Screened, rest: Rest | None) -> tuple[Floats, Floats, Floats]:
         """Do `linearise`, given which filters' wheels report rest."""
@@ -101,15 +81,13 @@ class StrapdownBank(FilterBank):
             self._allow_for_attitude(drive.modes[:, 1])
         wanted, weights = tick.present & self._corrects, self._weigh(tick)
         if rest is not None:
-            self._standstill.doubt_drifts(
-                self.state, self.covariance, self._still[:, None] & self.uses
-            )
+            self._zupt.doubt_drifts(self.state, self.covariance, self._still[:, None] & self.uses)
             gyros = system.imus[:, :3]
             wanted[gyros] = tick.present[gyros]
             weights[:, gyros] = (self._still[:, None] * self.uses * tick.weights)[:, gyros]
         if self._hearing.has_blind:
             wanted |= system.backups & tick.present
-            skid = _SKID * system.rates * tick.values**2
+            skid = thresholds.SKID_NOISE * system.rates * tick.values**2
             standing_in = (
                 self.uses & system.backups & tick.present & self._hearing.is_blind[:, None]
             )
@@ -122,7 +100,7 @@ class StrapdownBank(FilterBank):
             self._compare_imus(drive, innovation, weights)
         if self._is_ranging and tick.present[system.ranging].any():
             self._allow_for_curvature(tick, innovation, weights)
-        kernel.slip(self._stack(), innovation, self._jacobian, weights, self._odometers)
+        self.slips.update(self._stack(), innovation, self._jacobian, weights)
         return innovation, self._jacobian, weights
 
     def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
@@ -132,7 +110,11 @@ class StrapdownBank(FilterBank):
             tested = ~(self._untested | (self._still[:, None] & self.system.gyro_channels))
             for numbers in evidence.sudden, evidence.lasting, evidence.dropped:
                 numbers *= tested
-        np.minimum(np.maximum(self.state, -_FARTHEST), _FARTHEST, out=self.state)
+        np.minimum(
+            np.maximum(self.state, -thresholds.LARGEST_INERTIAL_STATE),
+            thresholds.LARGEST_INERTIAL_STATE,
+            out=self.state,
+        )
         return evidence
 
     def predict(self, control: Floats | None = None) -> None:
@@ -181,8 +163,8 @@ class StrapdownBank(FilterBank):
         position = np.where(self._reckoned[POSITION], 0.0, variance[:, POSITION])
         is_lost = (position > system.settled_variance[POSITION]).any(axis=1)
         if (returned & system.ranging).any():
-            is_young = self.ages()[:tested] < system.spec.ticks(_LOCATING)
-            is_lost |= is_young | (position.max(axis=1) > _LOST)
+            is_young = self.ages()[:tested] < system.spec.ticks(thresholds.LOCATING_TIME)
+            is_lost |= is_young | (position.max(axis=1) > thresholds.POSITION_LOST)
         self._locate(np.flatnonzero(is_lost & hears[:, system.positioning].any(axis=1)), tick)
 
     def copy(self, rows: Indices, source: int) -> None:
@@ -192,7 +174,7 @@ class StrapdownBank(FilterBank):
         """Give filters the knowledge of those in any bank."""
         self._overwrite(rows, other.state[sources], other.covariance[sources])
         self.nominal[rows] = other.nominal[sources]
-        self._odometers.memory[rows] = other._odometers.memory[sources]
+        self.slips.adopt(rows, other.slips, sources)
 
     def inherit(self, other: FilterBank, source: int) -> None:
         assert isinstance(other, StrapdownBank)
@@ -209,16 +191,12 @@ class StrapdownBank(FilterBank):
         return places, np.eye(self.system.size)[:, places]
 
     def _drive(self, tick: Screened, rest: Rest | None) -> kernel.Drive:
-        system, decay = self.system, self._decay
-        hearing, memory = self._hearing, self._odometers.memory
-        if np.count_nonzero(is_open := memory[:, :, IS_OPEN]):
-            decay, slips = decay + np.zeros((len(is_open), 1)), self._odometers.places[:, 1] - 12
-            decay[:, slips] = np.where(is_open, 1.0, decay[:, slips])
+        system, hearing = self.system, self._hearing
         hearing.update(self.uses, tick.present)
         modes, heard = hearing.modes, hearing.heard
         if rest is not None:
             modes = modes.copy()
-            modes[:, 0] = rest.still & ~(memory[:, :, DURATION] > 0).any(axis=1)
+            modes[:, 0] = rest.still & ~self.slips.is_slipping
         self._still = modes[:, 0]
         readings, variances = map(np.ascontiguousarray, self._imu_noise(tick))
         if len(system.imus) == 1:
@@ -233,9 +211,9 @@ class StrapdownBank(FilterBank):
             shares,
             system.imu_biases,
             modes,
-            self._agility,
+            self._q_scale,
             system.motion.density,
-            decay,
+            self.slips.hold_open(self._decay),
             self._wander,
             self._widest,
             0.0 if rest is None else rest.sway[-1],
@@ -269,13 +247,16 @@ class StrapdownBank(FilterBank):
     def _allow_for_attitude(self, rows: Flags) -> None:
         """Add what linearising in a vague attitude leaves out, lest it be learnt as a bias."""
         variance = diagonal(self.covariance)
-        tilt, yaw = variance[:, TILT].max(axis=1), np.minimum(variance[:, YAW], _VAGUEST_YAW**2)
+        tilt, yaw = (
+            variance[:, TILT].max(axis=1),
+            np.minimum(variance[:, YAW], thresholds.YAW_LOST**2),
+        )
         pushed = (
             GRAVITY**2 * tilt * (tilt + yaw)
             + (self.nominal[:, ACCELERATION] ** 2).sum(axis=1) * yaw**2
         )
         carried = (self.state[:, VELOCITY] ** 2).sum(axis=1) * yaw**2
-        share = rows * (_SECOND_ORDER_TIME / self.system.spec.frequency)
+        share = rows * (thresholds.SECOND_ORDER_TIME / self.system.spec.frequency)
         axes = np.r_[POSITION, VELOCITY]
         self.covariance[:, axes, axes] += np.repeat([carried * share, pushed * share], 3, axis=0).T
 
@@ -310,7 +291,7 @@ class StrapdownBank(FilterBank):
         state[ATTITUDE] = 0.0
         self._overwrite(rows, state, np.diag(system.prior_variance * ~self._reckoned))
         self.nominal[rows] = np.vstack([from_euler(start[ATTITUDE]), np.zeros(3), start[VELOCITY]])
-        self._odometers.memory[rows] = 0.0
+        self.slips.forget(rows)
 
     def _level(self, rows: Indices, tick: Screened) -> None:
         """Take the specific force for gravity."""
@@ -319,7 +300,7 @@ class StrapdownBank(FilterBank):
             if (heard := (self.uses[row] & tick.present)[forces[:, 0]]).any():
                 force = np.median(tick.values[forces[heard]], axis=0)
                 self.nominal[row, ROTATION], self.state[row, ATTITUDE] = levelled(force, yaw), 0.0
-                self._unlearn(row, np.arange(12)[TILT], _LEVELLED**2 * np.eye(2))
+                self._unlearn(row, np.arange(12)[TILT], thresholds.LEVELLING_STD**2 * np.eye(2))
 
     def _locate(self, rows: Indices, tick: Screened) -> None:
         seen = np.flatnonzero(~self._reckoned[POSITION])

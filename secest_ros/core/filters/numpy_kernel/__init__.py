@@ -5,14 +5,14 @@ from secest_ros.core.filters.numpy_kernel.kalman import correct, predict
 from secest_ros.core.filters.numpy_kernel.preintegration import preintegrate
 from secest_ros.core.filters.numpy_kernel.slip import slip
 from secest_ros.core.filters.numpy_kernel.strapdown import observe, propagate, report
-from secest_ros.core.filters.numpy_kernel.watching import listen_for_rest, pace
+from secest_ros.core.filters.numpy_kernel.watching import detect_zero_velocity, pace
 
 __all__ = [
     'accumulate',
     'bound',
     'correct',
+    'detect_zero_velocity',
     'distances',
-    'listen_for_rest',
     'observe',
     'pace',
     'predict',

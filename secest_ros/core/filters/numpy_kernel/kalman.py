@@ -12,11 +12,6 @@ from secest_ros.core.arrays import (
 )
 from secest_ros.core.filters.gains import Gains, Prior, compute_gains, expected_spread
 
-_RESPONSE_MEMORY = 0.9995  # per tick; keeps the response to a bias finite in any system
-_LARGEST_RESPONSE = 1e30  # unstable dynamics would overflow in a long blackout
-_VAGUE = 100.0  # variance of an expected reading over the sensor's, past which it cannot gate
-_TIE = 1e-4  # two sensors that only have each other are equally far out, and then both go
-
 
 def predict(
     covariance: Floats,
@@ -26,8 +21,10 @@ def predict(
     decay: Floats,
     wander: Floats,
     widest: Floats,
+    figures: Floats,
 ) -> None:
     """Move the covariances and the responses one tick ahead."""
+    memory, largest = figures
     moving, columns = jacobian.shape[-2:]
     others = np.arange(moving, len(widest))
     transition = np.zeros_like(covariance)
@@ -36,9 +33,7 @@ def predict(
     covariance[:, :moving, :moving] += noise
     covariance[:, others, others] += wander
     carried = transition[: len(response)]
-    response[:] = (_RESPONSE_MEMORY * carried @ response).clip(
-        -_LARGEST_RESPONSE, _LARGEST_RESPONSE
-    )
+    response[:] = (memory * carried @ response).clip(-largest, largest)
     variance = diagonal(covariance)
     if (variance > widest).any():
         shrink = np.sqrt(widest / np.maximum(variance, widest))
@@ -57,25 +52,27 @@ def correct(
     numbers: Floats,
     dropped: Flags,
     rounds: int,
+    figures: Floats,
 ) -> None:
     """Correct the filters, and fill in `numbers` and `dropped`."""
+    vague, tie, untestable = figures
     tested, together, heard = len(response), groups[:, None] == groups, weights > 0
     prior = Prior(covariance, np.zeros((*state.shape, len(groups))))
     prior.response[:tested] = response
     numbers[3] = expected_spread(covariance, jacobian) * heard
     vagueness = numbers[3] * weights
-    far = (innovation**2 * weights > limits**2 * (1 + vagueness)) & (vagueness < _VAGUE)
+    far = (innovation**2 * weights > limits**2 * (1 + vagueness)) & (vagueness < vague)
     dropped[:] = far @ together & heard
 
     for rounds_left in range(rounds, -1, -1):
-        gains = compute_gains(prior, jacobian, weights * ~dropped)
+        gains = compute_gains(prior, jacobian, weights * ~dropped, untestable)
         step, misfit = _apply(gains, innovation, jacobian)
         numbers[0] = misfit * gains.sudden_scale
         # A vague prediction lets outliers through. They then stand out against the other sensors.
         excess = np.abs(numbers[0]) / limits
         if not rounds_left or excess.max() <= 1:
             break
-        worst = np.maximum(excess.max(axis=1, keepdims=True) * (1 - _TIE), 1.0)
+        worst = np.maximum(excess.max(axis=1, keepdims=True) * (1 - tie), 1.0)
         dropped |= (excess > worst) @ together & heard
 
     pull = times(transpose(jacobian), misfit)[:tested]

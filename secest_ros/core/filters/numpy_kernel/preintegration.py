@@ -4,12 +4,12 @@ import numpy as np
 
 from secest_ros.core.arrays import Floats
 
-_AVERAGING = 0.5  # seconds, of the vibration
-_SHOCK = 9.0  # times the usual squared vibration; a shock counts in full, but not for long
 
-
-def preintegrate(samples: Floats, lever: Floats, usual: Floats, out: Floats, period: float) -> None:
+def preintegrate(
+    samples: Floats, lever: Floats, usual: Floats, out: Floats, period: float, figures: Floats
+) -> None:
     """Give the means from time 0 to `period` at the robot's origin, and the samples' scatter."""
+    averaging, largest_gain, shock = figures
     times, values = samples[:, 0], samples[:, 1:]
     knots = np.concatenate([[0.0], times[(times > 0) & (times < period)], [period]])
     at = np.array([np.interp(knots, times, column) for column in values.T]).T
@@ -24,6 +24,6 @@ def preintegrate(samples: Floats, lever: Floats, usual: Floats, out: Floats, per
 
     # Second differences leave out the motion that the samples resolve.
     present = (np.diff(values, 2, axis=0) ** 2).mean(axis=0) / 6 if len(values) > 2 else usual
-    limit = np.where(usual > 0, _SHOCK * usual, present)
-    usual += (np.minimum(present, limit) - usual) * min(period / _AVERAGING, 0.1)
+    limit = np.where(usual > 0, shock * usual, present)
+    usual += (np.minimum(present, limit) - usual) * min(period / averaging, largest_gain)
     out[1] = np.where(present > limit, present, usual)

@@ -1,20 +1,34 @@
 """Lets an odometer's slow error leap when the IMU has not felt what the odometer reports."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from secest_ros.core.arrays import Floats, Indices, times
 
-# What a filter remembers of each channel that can slip.
-PULL, PULL_VARIANCE, RECENT, UNSTEADY, IS_OPEN, DURATION, WARY, SPEED, STEADY = range(9)
-_PULL_TIME = 0.5  # seconds for which a channel's corrections can be taken back
-_STEADYING = 0.3  # seconds without change, after which a slip is held as it is
-_PULLED, _LEAPT, _CHANGED, _ENDED, _PLAIN = 3.5, 4.0, 2.0, 3.0, 4.0  # standard deviations
-# Seconds. A long slip may be one of scale, so for a while every change of speed opens it again.
-_LONG_SLIP, _WARINESS = 3.0, 30.0
-_CREEP = 0.07  # m/s; a slip so slight must not stay open, or a drifting receiver could hide in it
-_SPEEDING = 0.3  # m/s^2, from which that counts as a change
-_LARGEST = 30.0  # m/s; a reading that is further off is an outlier
-_BACKLASH = 2.5  # standard deviations of the reading
+# What a filter remembers of each channel that can slip. The correction is the accumulated one.
+CORRECTION, CORRECTION_VARIANCE, RECENT, UNSTEADY, IS_OPEN, DURATION, HOLD_OFF, SPEED, STEADY = (
+    range(9)
+)
+
+
+class Limits(NamedTuple):
+    """The thresholds, in the order in which both kernels read them."""
+
+    correction_time: float
+    correction_gate: float
+    innovation_gate: float
+    change_gate: float
+    settling_time: float
+    end_gate: float
+    least: float
+    plain_gate: float
+    long_slip: float
+    hold_off: float
+    acceleration: float
+    largest: float
+    dead_band: float
+    least_gain: float
 
 
 def slip(
@@ -27,11 +41,13 @@ def slip(
     places: Indices,
     periods: Floats,
     usual: Floats,
+    limits: Floats,
 ) -> None:
     """Prepare each filter for this tick's odometer readings."""
+    limit = Limits(*limits)
     for index, (channel, place, scale, speed) in enumerate(places):
         heard = weights[:, channel] > 0
-        heard &= np.abs(innovation[:, channel] + state[:, place]) < _LARGEST
+        heard &= np.abs(innovation[:, channel] + state[:, place]) < limit.largest
         if not len(rows := np.flatnonzero(heard)):
             continue
         x, P, y, H = state[rows], covariance[rows], innovation[rows], jacobian[rows]
@@ -41,7 +57,7 @@ def slip(
         ends = (
             (own[IS_OPEN] > 0)
             & (own[UNSTEADY] <= 0)
-            & (x[:, place] ** 2 < _ENDED**2 * settled + _CREEP**2)
+            & (x[:, place] ** 2 < limit.end_gate**2 * settled + limit.least**2)
         )
         gain = P[:, place] * (ends / settled)[:, None]
         change = -gain * x[:, place, None]
@@ -49,9 +65,11 @@ def slip(
         own[IS_OPEN, ends] = own[DURATION, ends] = 0.0
         x, y = x + change, y - times(H, change)
 
-        play = _BACKLASH * np.sqrt(noise)
-        near = x[:, speed] - play, x[:, speed] + play
-        is_risky = (own[WARY] > 0) & (np.abs(x[:, speed] - own[SPEED]) > play + _SPEEDING * period)
+        band = limit.dead_band * np.sqrt(noise)
+        near = x[:, speed] - band, x[:, speed] + band
+        is_risky = (own[HOLD_OFF] > 0) & (
+            np.abs(x[:, speed] - own[SPEED]) > band + limit.acceleration * period
+        )
         own[SPEED] = np.clip(own[SPEED], *near)
         if scale:
             # An IMU feels jolts that smoothed wheels miss, and would teach them a false scale. So
@@ -61,15 +79,17 @@ def slip(
             faster = np.clip(memory[rows, lead, STEADY], *near) - memory[rows, lead, STEADY]
             memory[rows, lead, STEADY] += faster
             H[:, channel, scale] += memory[rows, lead, STEADY] - x[:, speed]
-            faster /= np.maximum(H[:, channel, speed], 0.1)
+            faster /= np.maximum(H[:, channel, speed], limit.least_gain)
             P[:, speed] -= faster[:, None] * P[:, scale]
             P[:, :, speed] -= faster[:, None] * P[:, :, scale]
         miss, spread = y[:, channel], times(P, H[:, channel])
         variance = (spread * H[:, channel]).sum(axis=1) + noise
-        share, keep = spread[:, speed] / variance, np.exp(-period / _PULL_TIME)
-        before, vagueness = keep * own[PULL], keep**2 * own[PULL_VARIANCE]
-        pull, pull_variance = before + share * miss, vagueness + share**2 * variance
-        leaps = (pull**2 > _PULLED**2 * pull_variance) | (miss**2 > _LEAPT**2 * variance)
+        share, keep = spread[:, speed] / variance, np.exp(-period / limit.correction_time)
+        before, vagueness = keep * own[CORRECTION], keep**2 * own[CORRECTION_VARIANCE]
+        total, total_variance = before + share * miss, vagueness + share**2 * variance
+        leaps = (total**2 > limit.correction_gate**2 * total_variance) | (
+            miss**2 > limit.innovation_gate**2 * variance
+        )
         leaps = (leaps | is_risky) & (own[UNSTEADY] <= 0)
         x[:, speed] -= leaps * before
         y += H[:, :, speed] * (leaps * before)[:, None]
@@ -77,16 +97,16 @@ def slip(
 
         is_loose = leaps | (own[UNSTEADY] > 0)
         P[:, place, place] += is_loose * 2 * (y[:, channel] ** 2 + noise)
-        own[PULL], own[PULL_VARIANCE] = pull * ~is_loose, pull_variance * ~is_loose
-        moves = is_loose & ((x[:, place] - own[RECENT]) ** 2 > _CHANGED**2 * noise)
+        own[CORRECTION], own[CORRECTION_VARIANCE] = total * ~is_loose, total_variance * ~is_loose
+        moves = is_loose & ((x[:, place] - own[RECENT]) ** 2 > limit.change_gate**2 * noise)
         own[UNSTEADY] = np.where(
-            leaps | moves | is_risky, _STEADYING, np.maximum(own[UNSTEADY] - period, 0)
+            leaps | moves | is_risky, limit.settling_time, np.maximum(own[UNSTEADY] - period, 0)
         )
-        own[RECENT] += (x[:, place] - own[RECENT]) * min(period / _STEADYING, 1.0)
+        own[RECENT] += (x[:, place] - own[RECENT]) * min(period / limit.settling_time, 1.0)
         own[IS_OPEN, leaps] = 1.0
-        own[DURATION] += period * own[IS_OPEN] * (x[:, place] ** 2 > _PLAIN**2 * settled)
-        own[WARY] = np.where(
-            own[DURATION] > _LONG_SLIP, _WARINESS, np.maximum(own[WARY] - period, 0)
+        own[DURATION] += period * own[IS_OPEN] * (x[:, place] ** 2 > limit.plain_gate**2 * settled)
+        own[HOLD_OFF] = np.where(
+            own[DURATION] > limit.long_slip, limit.hold_off, np.maximum(own[HOLD_OFF] - period, 0)
         )
         state[rows], covariance[rows], innovation[rows], jacobian[rows] = x, P, y, H
         memory[rows, index, :STEADY] = own[:STEADY].T

@@ -11,8 +11,6 @@ from secest_ros.core.models.observations import Kind
 from secest_ros.core.models.rotations import euler_jacobian, exponential, skew, to_euler
 
 ROTATION, ACCELERATION, PREDICTED = slice(0, 3), 3, 4  # rows of a filter's nominal state
-_TURN_TIME, _LEVELLING_TIME = 1.0, 5.0  # seconds in which a turn and a tilt fade without an IMU
-_STILLEST = 2e-4  # rad per root second, of a robot that stands
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -67,15 +65,17 @@ def propagate(
     shares: Floats,
     biases: Indices,
     modes: Flags,
-    agility: Floats,
+    q_scale: Floats,
     density: Floats,
     decay: Floats,
     wander: Floats,
     widest: Floats,
     sway: float,
     period: float,
+    figures: Floats,
 ) -> None:
     """Fold each filter's last correction into its attitude, and move it one tick ahead."""
+    turn_time, levelling_time, attitude_walk = figures[2:]
     count, (is_still, is_free) = len(state), modes.T
     is_blind = shares[:, :, 0].sum(axis=1) == 0
     attitude = exponential(state[:, ATTITUDE]) @ nominal[:, ROTATION]
@@ -86,9 +86,9 @@ def propagate(
     correction = skew(velocity - nominal[:, PREDICTED]) @ transpose(attitude)
     reset[is_free, VELOCITY, ATTITUDE] = correction[is_free]
 
-    fading = np.exp(-period / _TURN_TIME)
+    fading = np.exp(-period / turn_time)
     inputs = (shares * (readings - state[:, biases])).sum(axis=1)
-    noise = (shares**2 * variances).sum(axis=1) * (1 + agility[:, None])
+    noise = (shares**2 * variances).sum(axis=1) * (1 + q_scale[:, None])
     inputs[is_blind, :3] = fading * state[is_blind, RATE]
     inputs[is_still, :3] = 0.0
     steady = np.cross(inputs[:, :3], velocity) + GRAVITY * attitude[:, 2]
@@ -102,8 +102,8 @@ def propagate(
     by_input[is_blind, VELOCITY, :3] = 0.0
     by_state[is_blind, VELOCITY] = np.eye(12)[VELOCITY]
     by_state[is_blind, :, RATE] = (fading * ~is_still[:, None, None] * by_input[:, :, :3])[is_blind]
-    by_state[is_blind, TILT] *= 1 - period / _LEVELLING_TIME
-    levelling = np.cross(turned[:, :, 2], _UP) * (period / _LEVELLING_TIME)
+    by_state[is_blind, TILT] *= 1 - period / levelling_time
+    levelling = np.cross(turned[:, :, 2], _UP) * (period / levelling_time)
     turned[is_blind] = (exponential(levelling) @ turned)[is_blind]
 
     jacobian = np.zeros((count, 12, state.shape[1]))
@@ -111,8 +111,8 @@ def propagate(
     driving = shares * np.where(is_still[:, None], [0, 0, 0, 1, 1, 1], 1)[:, None]
     jacobian[:, :, biases] = -by_input[:, :, None] * driving[:, None]
     process = (by_input * noise[:, None]) @ transpose(by_input)
-    process[is_still, ATTITUDE, ATTITUDE] += _STILLEST**2 * period * np.eye(3)
-    predict(covariance, response, jacobian, process, decay, wander, widest)
+    process[is_still, ATTITUDE, ATTITUDE] += attitude_walk**2 * period * np.eye(3)
+    predict(covariance, response, jacobian, process, decay, wander, widest, figures[:2])
 
     moved = np.where(is_blind[:, None], velocity, step.velocity)
     nominal[:, ROTATION], nominal[:, PREDICTED] = turned, moved

@@ -26,7 +26,7 @@ def pace(
     silent[:] = age > np.maximum(missed * period, shortest)
 
 
-def listen_for_rest(
+def detect_zero_velocity(
     values: Floats,
     present: Flags,
     limits: Floats,
@@ -37,8 +37,8 @@ def listen_for_rest(
     settling: float,
 ) -> None:
     """Note when each channel was last heard, and last far from zero."""
-    (zero, stir, patience), (heard_at, moved_at) = limits, times
+    (zero, motion, patience), (heard_at, moved_at) = limits, times
     heard_at[present] = tick
-    moved_at[present & (np.abs(values - zero) > stir)] = tick
+    moved_at[present & (np.abs(values - zero) > motion)] = tick
     moving, heard = heard_at - moved_at < settling, tick - heard_at <= patience
     verdicts[:] = moving, heard, ~((moving | ~heard) @ (owners[:, None] == owners))

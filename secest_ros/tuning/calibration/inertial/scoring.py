@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.config.schema import Config
+from secest_ros.core.aiding.odometer import Slips
 from secest_ros.core.arrays import Flags, Floats, diagonal, wrap
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import Layout
 from secest_ros.core.filters.inertial.alignment import AligningBank
 from secest_ros.core.filters.inertial.strapdown import StrapdownBank
 from secest_ros.core.filters.liveness import Liveness
-from secest_ros.core.filters.numpy_kernel.slip import IS_OPEN
 from secest_ros.core.models.inertial import RATE, VELOCITY, YAW
 from secest_ros.core.models.inertial_system import InertialSystem, felt
 from secest_ros.core.models.rotations import skew
@@ -58,18 +58,9 @@ class _Variants(StrapdownBank):
         self._wander = np.array([each.errors.wander for each in systems])
         self._prior = np.array([each.prior_variance for each in systems]) * ~self._reckoned
         self._widest = np.maximum(self._widest, 2 * self._prior.max(axis=0))
-        usual = np.array([each.errors.bias_std[each.errors.slip.channels] for each in systems])
+        usual = np.array([each.errors.bias_std for each in systems])
         # A ground that may slip would let any wrong lever arm fit.
-        (memory, places, periods, _), kept = (
-            self._odometers,
-            ~self.system.ground[self.system.errors.slip.channels],
-        )
-        self._odometers = kernel.Odometers(
-            *map(
-                np.ascontiguousarray,
-                (memory[:, kept], places[kept], periods[kept], usual[:, kept] ** 2),
-            )
-        )
+        self.slips = Slips(self.system, len(configs), ~self.system.ground, usual)
         self._geometry = np.array([each.geometry for each in systems])
         self._rows = np.array([each.rows for each in systems])
         # The ticks were moved to the origin from where the IMU then was. So move the origin.
@@ -106,8 +97,7 @@ class _Variants(StrapdownBank):
             counts &= ~self._speeds & ~self.system.gyro_channels
         if not self._has_wheels and np.linalg.norm(self.state[0, VELOCITY]) < _UNDER_WAY:
             counts[:] = False  # nor does a wait on the ground say how a flight will be
-        slips = self._odometers.places[:, 0]
-        counts[slips] &= self._odometers.memory[0, :, IS_OPEN] == 0
+        counts[self.slips.channels] &= ~self.slips.is_open[0]
         spread = (jacobian[0] @ self.covariance[0] * jacobian[0]).sum(axis=1)
         noise = 1 / np.maximum(weights, 1e-300)
         # An outlier is taken in gently, so that no bad first guess can lock a sensor out.

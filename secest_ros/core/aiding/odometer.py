@@ -1,0 +1,109 @@
+"""Odometer aiding: a speed that may slip.
+
+    z = (1 + k) (v + w x l) + s + noise
+
+k is the scale's error and l the lever arm. The slip s is a small Gauss-Markov error while the
+wheels grip. When the IMU has not felt what they report, the kernel opens it: s then follows the
+reading and does not decay, until it is back at zero.
+"""
+
+import numpy as np
+
+from secest_ros.core import thresholds
+from secest_ros.core.arrays import Flags, Floats, Indices
+from secest_ros.core.filters import kernel
+from secest_ros.core.filters.numpy_kernel.slip import DURATION, HOLD_OFF, IS_OPEN, STEADY, Limits
+from secest_ros.core.models.inertial import VELOCITY
+from secest_ros.core.models.inertial_system import InertialSystem
+
+
+class Slips:
+    """What each inertial filter remembers of each channel that can slip."""
+
+    def __init__(
+        self,
+        system: InertialSystem,
+        count: int,
+        kept: Flags | None = None,
+        bias_std: Floats | None = None,
+    ) -> None:
+        """Only the `kept` channels may slip. `bias_std` replaces the system's, per filter."""
+        self._system, (channels, states) = system, system.errors.slip
+        if kept is not None:
+            channels, states = channels[kept[channels]], states[kept[channels]]
+        usual = (system.errors.bias_std if bias_std is None else bias_std)[..., channels] ** 2
+        speeds = VELOCITY.start + np.abs(system.matrix[channels, VELOCITY.start : 12]).argmax(
+            axis=1
+        )
+        self.channels, self._states = channels, states
+        self.memory = np.zeros((count, len(channels), STEADY + 1))
+        self._odometers = kernel.Odometers(
+            self.memory,
+            np.column_stack([channels, states, system.kinds[channels, 2], speeds]).astype(np.int64),
+            1 / system.rates[channels],
+            np.ascontiguousarray(usual),
+            np.array(_limits()),
+        )
+
+    @property
+    def is_open(self) -> Flags:
+        """Per filter and slipping channel: whether the slip follows the reading."""
+        return np.asarray(self.memory[:, :, IS_OPEN] > 0)
+
+    @property
+    def is_slipping(self) -> Flags:
+        """Per filter: whether any slip has been plain to see, and has not ended."""
+        return np.asarray((self.memory[:, :, DURATION] > 0).any(axis=1))
+
+    def update(
+        self, stack: kernel.Stack, innovation: Floats, jacobian: Floats, weights: Floats
+    ) -> None:
+        """Open, follow and end slips, before the correction. The innovations follow the changes."""
+        kernel.slip(stack, innovation, jacobian, weights, self._odometers)
+
+    def hold_open(self, decay: Floats) -> Floats:
+        """Give the slow errors' decay per tick, which spares the open slips."""
+        if not np.count_nonzero(is_open := self.memory[:, :, IS_OPEN]):
+            return decay
+        decay, slips = decay + np.zeros((len(is_open), 1)), self._states - self._system.motion.size
+        decay[:, slips] = np.where(is_open, 1.0, decay[:, slips])
+        return decay
+
+    def durations(self, uses: Flags) -> Floats | None:
+        """Give the seconds for which each filter has seen each sensor slip; None if none has."""
+        if not np.count_nonzero(self.memory[:, :, DURATION]):
+            return None
+        seconds = np.zeros(uses.shape)
+        seconds[:, self.channels] = self.memory[:, :, DURATION]
+        return self._system.largest_channel(seconds * (uses & ~self._system.ground))
+
+    def has_grip(self, row: int) -> bool:
+        """Tell whether a filter's odometers are past the hold-off of their last long slip."""
+        return not self.memory[row, :, HOLD_OFF].any()
+
+    def adopt(self, rows: Indices, other: 'Slips', sources: Indices | int) -> None:
+        """Give filters the memory of those in any bank."""
+        self.memory[rows] = other.memory[sources]
+
+    def forget(self, rows: Indices) -> None:
+        """Take these filters' odometers to grip."""
+        self.memory[rows] = 0.0
+
+
+def _limits() -> Limits:
+    return Limits(
+        correction_time=thresholds.SLIP_CORRECTION_TIME,
+        correction_gate=thresholds.SLIP_CORRECTION_GATE,
+        innovation_gate=thresholds.SLIP_INNOVATION_GATE,
+        change_gate=thresholds.SLIP_CHANGE_GATE,
+        settling_time=thresholds.SLIP_SETTLING_TIME,
+        end_gate=thresholds.SLIP_END_GATE,
+        least=thresholds.SLIP_LEAST,
+        plain_gate=thresholds.SLIP_PLAIN_GATE,
+        long_slip=thresholds.SLIP_LONG,
+        hold_off=thresholds.SLIP_HOLD_OFF,
+        acceleration=thresholds.SLIP_ACCELERATION,
+        largest=thresholds.SLIP_LARGEST,
+        dead_band=thresholds.SLIP_DEAD_BAND,
+        least_gain=thresholds.SLIP_LEAST_GAIN,
+    )

@@ -1,0 +1,167 @@
+"""Every threshold and tuning figure of the estimator, each with its unit and its reason.
+
+This module imports nothing. The kernel is given its figures as arguments. "Sigma" is a standard
+deviation of whatever is being tested.
+"""
+
+# ---- Silence ----
+
+# s, or that many of a channel's periods, whichever is longer: a lost message or two is no outage.
+SILENT_AFTER = 0.5
+MISSED_PERIODS = 3
+# s. Unless its rate is configured, a sensor cannot put off being missed by speaking ever slower.
+SLOWEST_PERIOD = 10.0
+
+# ---- The Kalman filter ----
+
+# Per tick. It keeps the state's response to a lasting bias finite in any system.
+RESPONSE_MEMORY = 0.9995
+# State per unit of bias, and sigmas of the prior. Unstable dynamics would overflow in a blackout.
+LARGEST_RESPONSE = 1e30
+LARGEST_STATE = 1e14
+# m, m/s and rad/s. A wild reading must not make an inertial filter overflow.
+LARGEST_INERTIAL_STATE = 1e9
+# Variance of an expected reading over the sensor's. A vaguer prediction is no ground for gating.
+VAGUE_PREDICTION = 100.0
+# Relative. Two sensors that only have each other are equally far out, and then both are dropped.
+OUTLIER_TIE = 1e-4
+# Share of its noise that a residual keeps. Below, the filter just follows the reading.
+UNTESTABLE = 1e-5
+# Mahalanobis distance, of the gated reference filter: robot_localization's rejection threshold.
+REFERENCE_GATE = 3.0
+
+# ---- A filter's first position ----
+
+# Gauss-Newton steps, enough to converge from the far side of the anchors.
+START_ITERATIONS = 15
+INERTIAL_START_ITERATIONS = 30
+# Sigma^2. A step that changes the misfit by less ends the search.
+START_CONVERGED = 1e-3
+# Sigma^2, by which another start must beat the configured guess, lest noise pick a mirror image.
+START_CLEARLY_BETTER = 9.0
+# Factor on the fit's variance, since the same readings are about to be taken in.
+START_CAUTION = 25.0
+
+# ---- Ranges ----
+
+# s, in which a new filter may still sit on the mirror image of its position.
+LOCATING_TIME = 1.0
+# Variance of an expected range over the sensor's, and m^2 of an inertial filter's position. Past
+# these, linearising a range fails, and the filter starts anew.
+RANGE_LOST = 100.0
+POSITION_LOST = 25.0
+# Sigma. A filter this near to its mirror may have crossed it.
+MIRROR_TOUCHING = 5.0
+# Weight of one reading in the choice of a side. A burst of outliers must not flip the estimate.
+MIRROR_GAIN = 0.1
+
+# ---- IMU samples ----
+
+# Samples a second that are kept, unless a rate is configured. It bounds a flood's cost.
+IMU_FASTEST_RATE = 4000.0
+# rad/s and m/s^2. No IMU reads more.
+IMU_FASTEST_TURN = 100.0
+IMU_HARDEST_PUSH = 5000.0
+# s, or that many periods, whichever is longer. A straight line bridges no longer a gap.
+IMU_LONGEST_GAP = 0.1
+IMU_MISSED_PERIODS = 3.5
+# s: variance per second of a saturated reading, over its square. The truth lies anywhere beyond.
+IMU_CLIPPED = 0.05
+# s over which vibration is averaged, and the most that one tick weighs, at a low frequency.
+VIBRATION_TIME = 0.5
+VIBRATION_GAIN = 0.1
+# Times the usual squared vibration. A shock counts in full, but not for long.
+SHOCK = 9.0
+
+# ---- Several IMUs ----
+
+# s^2/m, and s. Vibration v can push an accelerometer off by v^2 times this, for so long.
+RECTIFICATION = 1.0
+RECTIFICATION_TIME = 2.0
+# Honest IMUs differ by more than their noise, since each has its own filter and dampers. For gyro
+# and accelerometer: a factor on the variance, and rad/s and m/s^2 per root Hz.
+IMUS_UNLIKE = 1.0, 4.0
+IMUS_APART = 0.004, 0.05
+# Sigma from the median, beyond which an IMU loses its weight, so that it cannot drive far.
+IMU_OUTVOTED = 3.0
+
+# ---- Strapdown ----
+
+# rad. One tick's specific force may lean this far from the vertical, in a robot that accelerates.
+LEVELLING_STD = 0.2
+# s, in which a turn and a tilt fade while no IMU speaks. Most robots go straight and level.
+BLIND_TURN_TIME = 1.0
+BLIND_LEVELLING_TIME = 5.0
+# s for which an attitude's error lasts, and its second-order effects add up.
+SECOND_ORDER_TIME = 2.0
+
+# ---- Heading alignment ----
+
+# Filters in a Gaussian sum. Each is then within 0.4 rad of its share, where linearising holds.
+HEADINGS = 8
+# rad, of the yaw's sigma: a search begins where linearising fails, and ends well inside that.
+YAW_LOST = 0.5
+YAW_FOUND = 0.2
+# Factor on the log-likelihoods, since no model is exact.
+ALIGNMENT_TEMPER = 0.5
+# Sigma^2 that one reading can cost a heading, so that an outlier does not decide.
+ALIGNMENT_LARGEST_MISS = 25.0
+# s, and rad^2/s. Without an odometer only a push shows the yaw, and vibration must not add up.
+FREE_ALIGNMENT_MEMORY = 5.0
+FREE_YAW_WANDER = 0.01
+
+# ---- Zero-velocity detector and update (ZUPT) ----
+
+# rad/s. A gyro that reads more is being turned.
+LARGEST_GYRO_BIAS = 0.05
+# Sigma. Encoders at rest read zero, and noise is never that quiet for long.
+ZUPT_ENCODER_LIMIT = 0.05
+# s of quiet before the robot counts as standing, for it rocks after it stops.
+ZUPT_SETTLING_TIME = 0.5
+# m/s and rad/s, by which a standing robot sways.
+ZUPT_SWAY = 0.01
+# rad/s. The least sway, lest a gyro that reads a constant be taken for perfect.
+ZUPT_LEAST_SWAY = 0.001
+# rad per root second, by which a standing robot settles on its tyres.
+ZUPT_ATTITUDE_WALK = 2e-4
+# s over which a resting gyro is averaged, and the sigma at which that contradicts its bias.
+ZUPT_AVERAGING_TIME = 1.0
+ZUPT_BIAS_CONTRADICTED = 3.0
+
+# ---- Skid: the wheels' yaw rate ----
+
+# rad/s. A slower turn is within a gyro's bias, and skids too little to matter.
+SKID_LEAST_TURN = 0.03
+# s. Deciding on single readings would pick out the noisy ones.
+SKID_AVERAGING_TIME = 0.25
+# rad/s, at which a reading is clamped, so that a wild one is soon forgotten.
+SKID_FASTEST_TURN = 10.0
+# s: variance per second of the wheels' yaw rate, over its square, while it stands in for a gyro.
+SKID_NOISE = 0.25
+
+# ---- Slip: the wheels' speed ----
+
+# s for which an odometer's corrections of the speed accumulate, and can be taken back.
+SLIP_CORRECTION_TIME = 0.5
+# Sigma of the accumulated correction, or of one innovation, that the IMU did not feel: a slip.
+SLIP_CORRECTION_GATE = 3.5
+SLIP_INNOVATION_GATE = 4.0
+# A slip that has changed by less than this sigma of the reading, for these s, is held as it is.
+SLIP_CHANGE_GATE = 2.0
+SLIP_SETTLING_TIME = 0.3
+# Sigma, and m/s, below which a slip ends. A drifting receiver could hide in one that stayed open.
+SLIP_END_GATE = 3.0
+SLIP_LEAST = 0.07
+# Sigma, above which a slip is plain, and its duration counts.
+SLIP_PLAIN_GATE = 4.0
+# s. A long slip may be one of scale, so during a hold-off each change of speed opens it again.
+SLIP_LONG = 3.0
+SLIP_HOLD_OFF = 30.0
+# m/s^2, from which the speed counts as changing.
+SLIP_ACCELERATION = 0.3
+# m/s. A reading that is further off is an outlier.
+SLIP_LARGEST = 30.0
+# Sigma of the reading. Jolts within this dead band are no change of speed, and teach no scale.
+SLIP_DEAD_BAND = 2.5
+# Reading per unit of speed. It is divided by, and a wild scale could bring it to zero.
+SLIP_LEAST_GAIN = 0.1
