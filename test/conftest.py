@@ -15,6 +15,7 @@ _PROVING_GROUND = Path(os.environ.get('SECEST_RECORDINGS', ''), '../proving_grou
 _NEEDS = {
     'bags': {'rosbags': find_spec('rosbags')},
     'releases': {'rosbags': find_spec('rosbags')},
+    'ground': {'rosbags': find_spec('rosbags')},
     'tuning': {'rosbags': find_spec('rosbags')},
     'attacks': {'rosbags': find_spec('rosbags')},
     'attacks/test_cluster.py': {'distributed': find_spec('distributed')},
