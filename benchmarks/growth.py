@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.needs import recordings
 from benchmarks.stopwatch import cost_of
 from benchmarks.tables import table
-from trials.proving_ground import GpsRobot
+from trials.gps_robot import GpsRobot
 
 
 def run(lengths=(3, 15, 60)):

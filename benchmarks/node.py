@@ -17,8 +17,8 @@ from secest_ros.bags.reader import Bag
 from secest_ros.config.loader import load_config
 from secest_ros.nodes.wire import message_class
 from secest_ros.sensors.messages import SECOND
+from trials.gps_robot import GpsRobot
 from trials.live import stage
-from trials.proving_ground import GpsRobot
 
 WARM_UP, TIMED = 20, 30  # seconds
 _STAMP = struct.Struct('<4xiI')  # a serialised message begins with it

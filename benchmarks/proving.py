@@ -1,7 +1,7 @@
 """Every trial of the proving ground, on three robots."""
 
 from benchmarks.needs import recordings
-from trials.proving_ground import prove
+from trials.gps_robot import prove
 
 
 def run():

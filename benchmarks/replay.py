@@ -10,7 +10,7 @@ import secest_ros
 from benchmarks.needs import recordings
 from benchmarks.stopwatch import Cost, cost_of
 from benchmarks.tables import table
-from trials.proving_ground import GpsRobot
+from trials.gps_robot import GpsRobot
 
 
 def compare(name, target, repeats, bag, *options):

@@ -15,7 +15,7 @@ from secest_ros.attacks.plant import Plant
 from secest_ros.core.engine import Engine
 from secest_ros.core.models.state_space import StateSpace
 from trials.branching import Branching
-from trials.proving_ground import GpsRobot
+from trials.gps_robot import GpsRobot
 
 WARM_UP, TIMED = 1500, 1000  # ticks
 

@@ -14,7 +14,7 @@ from scenarios import ERROR
 from secest_ros import load_config
 from secest_ros.sensors.messages import SECOND, set_stamp, stamp_of
 from support import save
-from trials.proving_ground import modules
+from trials.gps_robot import modules
 
 SEED, SECONDS = 3, 17  # this robot's IMU lies on its side, and its fixes are 0.17 s late
 SPOOFED, PLACED, MISPLACED = (8, 11), 2, 15

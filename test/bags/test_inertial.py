@@ -11,9 +11,9 @@ from secest_ros.sensors.messages import set_stamp
 from support import example, results, save
 from trials import dead_reckoning
 from trials.branching import Branching, configure
+from trials.gps_robot import prove
 from trials.husky import Husky
 from trials.husky import configure as configure_husky
-from trials.proving_ground import prove
 
 SPOOF = {'kind': 'bias', 'topic': '/fix', 'fields': ['east'], 'value': 20, 'start': 22, 'end': 26}
 UPSIDE_DOWN = [np.pi, 0.0, np.pi / 2]
