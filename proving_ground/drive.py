@@ -92,7 +92,8 @@ class Drive:
         return self._outcome(truth, track, oracle)
 
     def _outcome(self, truth, track, oracle):
-        figures, spared = judge(self.events, truth, track), judge([], truth, oracle)
+        lasting = [event for event in self.events if event.is_lasting]
+        figures, spared = judge(self.events, truth, track), judge(lasting, truth, oracle)
         short = shortfalls(self.kit, figures, spared)
         figures |= {f'oracle {key}': spared[key] for key in ('worst', *LIMITS)}
         return Outcome(track, oracle, truth, figures, short)
