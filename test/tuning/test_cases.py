@@ -1,12 +1,11 @@
 """The small bags of faults met on real recordings, from `init` to the verdict."""
 
 import re
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 
+import awkward_bags
 from secest_ros import load_config
 from support import results, save
 
@@ -45,34 +44,31 @@ class User:
 
 
 @pytest.fixture
-def user(secest, cases, tmp_path):
-    def drafted(name):
-        subprocess.run(
-            [sys.executable, '-B', cases / 'drafting/make.py', tmp_path, name], check=True
-        )
-        return User(secest, tmp_path / name)
+def user(secest, tmp_path):
+    def drafted(bag):
+        return User(secest, awkward_bags.write(tmp_path / bag.__name__, bag))
 
     return drafted
 
 
 def test_a_receiver_with_an_imu_that_feels_nothing(user):
-    case = user('gnss_imu')
+    case = user(awkward_bags.gnss_imu)
     assert case.replay()[1][-1]['status'] == 'ok'
     case.init('--topics', '/fix', '/imu/data')
     assert case.replay()[1][-1]['status'] == 'ok'
 
 
 def test_a_fast_sensor_gets_no_warning(user):
-    assert user('fast_sensor').replay()[0]['warnings'] == []
+    assert user(awkward_bags.fast_sensor).replay()[0]['warnings'] == []
 
 
 def test_odometry_with_only_a_twist_is_accounted_for(user):
-    case = user('twist_only')
+    case = user(awkward_bags.twist_only)
     assert '/wheel/odometry' in case.sensors or '/wheel/odometry' in case.said
 
 
 def test_a_skid_steer_gets_a_scale_and_keeps_watch_on_its_gyro(user):
-    case = user('skid_steer')
+    case = user(awkward_bags.skid_steer)
     case.calibrate('--end', 40)
     wheels = case.sensors['/odom']
     assert wheels['scale'][wheels['measures'].index('vyaw')] == pytest.approx(1.6, abs=0.02)
@@ -87,7 +83,7 @@ def test_a_skid_steer_gets_a_scale_and_keeps_watch_on_its_gyro(user):
 
 
 def test_the_verdict_gives_the_suspects_among_anchors_in_a_square(user):
-    case = user('square')
+    case = user(awkward_bags.square)
     case.calibrate('--end', 25)
     summary = case.replay('--start', 25, '--truth', '/truth')[0]
     assert re.search(r'attack.*anchor1', summary['verdict'], flags=re.IGNORECASE)
@@ -95,14 +91,14 @@ def test_the_verdict_gives_the_suspects_among_anchors_in_a_square(user):
 
 
 def test_truth_on_another_clock(user):
-    case = user('other_clock')
+    case = user(awkward_bags.other_clock)
     assert case.replay('--truth', '/truth')[0]['errors']['secure']['rmse'] < 0.1
     case.calibrate('--truth', '/truth')
     np.testing.assert_allclose([each['std'] for each in case.sensors.values()], 0.1, rtol=0.2)
 
 
 def test_a_spoofed_receiver_cannot_vouch_for_itself(user):
-    case = user('spoofed_receiver')
+    case = user(awkward_bags.spoofed_receiver)
     assert case.sensors['/gps/fix']['device'] == case.sensors['/gps/vel']['device']
     case.calibrate('--end', 70)
     rows = case.replay('--start', 70)[1]
@@ -113,7 +109,7 @@ def test_a_spoofed_receiver_cannot_vouch_for_itself(user):
 
 
 def test_a_lone_receiver_keeps_the_error_that_it_claims(user):
-    case = user('lone_gnss')
+    case = user(awkward_bags.lone_gnss)
     case.calibrate('--end', 90)
     fix = case.sensors['/gps/fix']
     assert np.hypot(fix['std'], fix['bias_std']).min() > 1.49
@@ -121,13 +117,13 @@ def test_a_lone_receiver_keeps_the_error_that_it_claims(user):
 
 
 def test_a_topic_with_a_hyphen(user):
-    case = user('hyphen')
+    case = user(awkward_bags.hyphen)
     assert case.replay()[1][-1]['status'] == 'ok'
     assert any('ORB-SLAM' in topic for topic in case.sensors)
 
 
 def test_one_anchors_shadow_does_not_blind_the_others(user):
-    case = user('one_shadow')
+    case = user(awkward_bags.one_shadow)
     case.calibrate('--truth', '/truth', '--end', 25)
     assert re.search(r'anchor4 disagrees .* from (9\.9|10\.\d) to (11\.\d|12\.0) s', case.said)
     np.testing.assert_allclose([each['std'] for each in case.sensors.values()], 0.03, rtol=0.25)
