@@ -3,12 +3,11 @@
 import argparse
 from importlib import import_module
 
-from benchmarks.needs import Skipped
 from secest_ros.threads import use_one_blas_thread
 
 SPEED = ('step', 'node', 'replay')
 OTHERS = ('growth', 'steadiness', 'promises', 'recordings', 'husky', 'inertial', 'proving')
-OTHERS += ('long_calibration', 'day')
+OTHERS += ('survey', 'long_calibration', 'day')
 
 if __name__ == '__main__':
     parser = argparse.ArgumentParser(prog='python -m benchmarks')
@@ -24,7 +23,4 @@ if __name__ == '__main__':
     use_one_blas_thread()
     for name in names:
         print(f'== {name}', flush=True)
-        try:
-            import_module(f'benchmarks.{name}').run()
-        except Skipped as reason:
-            print(f'Skipped: {reason}\n')
+        import_module(f'benchmarks.{name}').run()

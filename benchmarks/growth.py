@@ -4,7 +4,6 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from benchmarks.needs import recordings
 from benchmarks.stopwatch import cost_of
 from benchmarks.tables import table
 from trials.gps_robot import GpsRobot
@@ -14,7 +13,7 @@ def run(lengths=(3, 15, 60)):
     """Lengths are in minutes. Each growth is over the first row, and start-up is left out."""
     costs = []
     with tempfile.TemporaryDirectory() as name:
-        robot = GpsRobot(recordings(), Path(name))
+        robot = GpsRobot(Path(name))
         robot.configure()
         for minutes in lengths:
             bag = robot.drive(60.0 * minutes)

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 from nav_msgs.msg import Odometry
 
-from benchmarks.needs import recordings
 from benchmarks.tables import table
 from secest_ros.bags.reader import Bag
 from secest_ros.config.loader import load_config
@@ -90,6 +89,6 @@ def measure(bag, file):
 
 def run():
     with tempfile.TemporaryDirectory() as folder:
-        robot = GpsRobot(recordings(), Path(folder), imu_rate=200.0)
+        robot = GpsRobot(Path(folder), imu_rate=200.0)
         robot.configure()
         measure(robot.drive(WARM_UP + TIMED + 1.0), robot.config)

@@ -1,15 +1,13 @@
 """Every trial of the proving ground, on three robots."""
 
-from benchmarks.needs import recordings
-from trials.gps_robot import prove
+import tempfile
+from pathlib import Path
+
+from proving_ground.prove import prove
 
 
 def run():
-    for seed in 1, 2, 3:
-        lines = prove(recordings(), seed)
-        print(
-            *lines,
-            f'seed {seed}: {sum(each.startswith("holds") for each in lines)} hold',
-            sep='\n',
-            flush=True,
-        )
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in 1, 2, 3:
+            print(f'seed {seed}', flush=True)
+            prove(Path(folder), seed)

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 import secest_ros
-from benchmarks.needs import recordings
 from benchmarks.stopwatch import Cost, cost_of
 from benchmarks.tables import table
 from trials.gps_robot import GpsRobot
@@ -30,7 +29,7 @@ def run():
     compileall.compile_dir(secest_ros.__path__[0], quiet=1)  # as an installation does
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        robot = GpsRobot(recordings(), folder)
+        robot = GpsRobot(folder)
         robot.configure()
         bag = robot.drive()
         rows = [

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from filterpy.kalman import KalmanFilter
 
-from benchmarks.needs import recordings
 from benchmarks.tables import table
 from secest_ros import SecureEstimator, load_config
 from secest_ros.attacks.plant import Plant
@@ -118,7 +117,7 @@ def under_attack(sensors, liars):
 def proving_ground_tick():
     """The `gps` robot's whole tick, against one step of a 15-state filter on its fix."""
     with tempfile.TemporaryDirectory() as name:
-        robot = GpsRobot(recordings(), Path(name))
+        robot = GpsRobot(Path(name))
         robot.configure()
         run = Branching(robot.drive(), robot.config, [])
     engine, baseline = Engine(run.config), KalmanFilter(15, 3)

@@ -9,7 +9,6 @@ from secest_ros.threads import use_one_blas_thread
 
 use_one_blas_thread()
 
-_PROVING_GROUND = Path(os.environ.get('SECEST_RECORDINGS', ''), '../proving_ground')
 # Left out here rather than skipped in the files: with launch_testing's plugin installed, one
 # module that skips itself takes the whole session with it.
 _NEEDS = {
@@ -19,12 +18,10 @@ _NEEDS = {
     'tuning': {'rosbags': find_spec('rosbags')},
     'attacks': {'rosbags': find_spec('rosbags')},
     'attacks/test_cluster.py': {'distributed': find_spec('distributed')},
+    'core/test_lock_outs.py': {'rosbags': find_spec('rosbags')},
     'core/test_properties.py': {'hypothesis': find_spec('hypothesis')},
     'inertial/test_hostile.py': {each: find_spec(each) for each in ('hypothesis', 'rosbags')},
-    'launching/test_navigation_launch.py': {
-        'rosbags': find_spec('rosbags'),
-        'the proving ground, beside SECEST_RECORDINGS': _PROVING_GROUND.is_dir(),
-    },
+    'launching/test_navigation_launch.py': {'rosbags': find_spec('rosbags')},
     'launching/test_replay_launch.py': {
         'rosbags': find_spec('rosbags'),
         'ros2 bag play': shutil.which('ros2') or not find_spec('launch_ros'),
@@ -54,13 +51,6 @@ def examples(recordings):
     folder = recordings.parent / 'examples'
     if not folder.is_dir():
         pytest.skip('there is no examples folder beside SECEST_RECORDINGS')
-    return folder
-
-
-@pytest.fixture
-def cases(recordings):
-    if not (folder := recordings.parent / 'cases').is_dir():
-        pytest.skip('there is no cases folder beside SECEST_RECORDINGS')
     return folder
 
 

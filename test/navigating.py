@@ -10,11 +10,13 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from interfaces import FIXTURES, with_tf
+from proving_ground.robot import Robot
+from proving_ground.topics import DATUM, EPOCH, GNSS, IMU, TRUTH
+from proving_ground.world import simulate
 from scenarios import ERROR
 from secest_ros import load_config
 from secest_ros.sensors.messages import SECOND, set_stamp, stamp_of
 from support import save
-from trials.gps_robot import modules
 
 SEED, SECONDS = 3, 17  # this robot's IMU lies on its side, and its fixes are 0.17 s late
 SPOOFED, PLACED, MISPLACED = (8, 11), 2, 15
@@ -76,33 +78,31 @@ class Outing(NamedTuple):
     epoch: int
 
 
-def prepare(recordings, folder):
+def prepare(folder):
     """Draft a configuration from a clean drive, and spoof the same drive's receiver."""
+    from proving_ground.recording import write_bag
     from secest_ros.bags.reader import Bag
     from secest_ros.cli.main import main
 
-    world, recording = modules(recordings)
-    robot = world.Robot.draw(SEED)
-    run = world.simulate(robot, (SEED, 2), SECONDS + 3, ('wheels', 'rtk'))
-    truth, fixes = run.pop(world.TRUTH), run[world.GNSS]
-    recording.write_bag(robot, run, folder / 'clean')
-    main(['init', str(folder / 'clean'), '--trust', world.IMU, '--out', str(folder / 'draft.yaml')])
+    robot = Robot.draw(SEED)
+    run = simulate(robot, (SEED, 2), 'rtk', SECONDS + 3)
+    truth, fixes = run.pop(TRUTH), run[GNSS]
+    write_bag(robot, run, folder / 'clean')
+    main(['init', str(folder / 'clean'), '--trust', IMU, '--out', str(folder / 'draft.yaml')])
     tree = load_config(folder / 'draft.yaml').tree
     for entry in tree['sensors'].values():
         entry.pop('position', None)
         entry.pop('rotation', None)
         entry |= {'mount_from_tf': True, 'reliable': True}
     tree |= dict.fromkeys(('publish_tf', 'publish_odom_tf', 'publish_local_odometry'), True)
-    tree |= {'datum': list(world.DATUM), 'set_pose_topic': '/initialpose', 'use_sim_time': True}
+    tree |= {'datum': list(DATUM), 'set_pose_topic': '/initialpose', 'use_sim_time': True}
     tree |= {'transform_time_offset': OFFSET / SECOND, 'diagnostics_rate': 100.0}
 
     fixes['position'][(fixes['stamp'] > SPOOFED[0]) & (fixes['stamp'] < SPOOFED[1])] += [12, 9, 0]
-    recording.write_bag(robot, run, folder / 'spoofed')
+    write_bag(robot, run, folder / 'spoofed')
     with Bag(folder / 'spoofed') as bag:
         records = list(bag.records([bag.find(topic, '') for topic in run]))
-    return Outing(
-        save(folder / 'robot.yaml', tree), robot, truth, records, recording.EPOCH * SECOND
-    )
+    return Outing(save(folder / 'robot.yaml', tree), robot, truth, records, EPOCH * SECOND)
 
 
 def steers_through_a_spoof(probe, outing):

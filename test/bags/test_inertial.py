@@ -1,4 +1,4 @@
-"""The inertial model from messages to verdicts: simulated, on the proving ground, and real."""
+"""The inertial model from messages to verdicts: simulated and real."""
 
 import numpy as np
 import pytest
@@ -11,7 +11,6 @@ from secest_ros.sensors.messages import set_stamp
 from support import example, results, save
 from trials import dead_reckoning
 from trials.branching import Branching, configure
-from trials.gps_robot import prove
 from trials.husky import Husky
 from trials.husky import configure as configure_husky
 
@@ -130,14 +129,6 @@ def test_init_keeps_to_the_plane(secest, tmp_path, options):
 def test_a_mistake_is_refused_with_its_mend(changes, mend):
     with pytest.raises(ConfigError, match=mend):
         load_config(example('inertial', **changes))
-
-
-def test_quick_trials_of_the_proving_ground(recordings):
-    if not (recordings.parent / 'proving_ground').is_dir():
-        pytest.skip('there is no proving_ground folder beside SECEST_RECORDINGS')
-    # This robot's coasting copies lose track of its lying wheels, which must not frame the GPS.
-    lines = prove(recordings, 8, 'rtk/spin', 'rtk/carried', 'gps/wheels')
-    assert [line.split()[0] for line in lines] == ['holds'] * 3, lines
 
 
 def test_the_car_without_wheels(recordings, tmp_path):

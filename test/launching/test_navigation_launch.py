@@ -1,6 +1,5 @@
 import os
 import unittest
-from pathlib import Path
 
 import pytest
 
@@ -11,7 +10,7 @@ from launch_support import FOLDER, Probed, assert_clean_exits, describe, launch_
 
 @pytest.mark.launch_test
 def generate_test_description():
-    outing = navigating.prepare(Path(os.environ['SECEST_RECORDINGS']).resolve(), FOLDER)
+    outing = navigating.prepare(FOLDER)
     os.environ.update(with_tf())
     return describe('estimator', config=outing.config), {'outing': outing}
 

@@ -13,12 +13,10 @@ from secest_ros.sensors.messages import SECOND, stamp_of
 WITH_TF = '-p', 'publish_tf:=true'
 
 
-def test_a_proving_ground_robot_steers_through_a_spoof(probe, recordings):
+def test_a_proving_ground_robot_steers_through_a_spoof(probe):
     """The twin of test_navigation_launch.py."""
     pytest.importorskip('rosbags')
-    if not (recordings.parent / 'proving_ground').is_dir():
-        pytest.skip('there is no proving_ground folder beside SECEST_RECORDINGS')
-    outing = navigating.prepare(recordings, probe.folder)
+    outing = navigating.prepare(probe.folder)
     probe.environment = os.environ | with_tf()
     process = probe.start('estimator', outing.config)
     navigating.steers_through_a_spoof(probe, outing)
