@@ -110,6 +110,25 @@ ALIGNMENT_LARGEST_MISS = 25.0
 FREE_ALIGNMENT_MEMORY = 5.0
 FREE_YAW_WANDER = 0.01
 
+# ---- Excitation: the motion that shows a heading ----
+
+# Sigma of the velocity. Noise never gets there in hours, and a start does at once.
+EXCITATION_GATE = 5.0
+# Sigma of a mean velocity or acceleration. A mean has far fewer chances to stray.
+EXCITATION_MEAN_GATE = 3.0
+# s over which the velocity is averaged, so that a crawl counts, and the acceleration, so that
+# vibration does not.
+EXCITATION_TRAVEL_TIME = 10.0
+EXCITATION_PUSH_TIME = 1.0
+# m/s^2, the most that counts of the acceleration's sigma. A tilt stays vaguer only until a push has
+# told it from the yaw, so waiting for it to narrow would be waiting for good.
+EXCITATION_VAGUEST_PUSH = 0.15
+# s for which a velocity's error lasts: an IMU carries it on, and the planar model soon forgets it.
+INERTIAL_ERROR_TIME = 2.0
+PLANAR_ERROR_TIME = 0.25
+# s for which a motion or a fix goes on to affect the corrections that follow.
+EXCITATION_WINDOW = 5.0
+
 # ---- Zero-velocity detector and update (ZUPT) ----
 
 # rad/s. A gyro that reads more is being turned.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from secest_ros.core import thresholds
+from secest_ros.core.aiding.heading import HeadingHold
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
@@ -45,6 +46,11 @@ class KalmanBank(FilterBank):
         self._mirrors = Mirrors(system)
         self._skidding: Flags | None = None
         self._rest: Rest | None = None
+        self._heading: HeadingHold | None = None
+        if isinstance(system.motion, PlanarMotion):
+            self._heading = HeadingHold(system, len(self.state))
+        self._nobody = np.zeros(len(self.state), dtype=bool)
+        self._speeds = np.array([each.role == 'speed' for each in system.channels])
 
     def linearise(self, tick: Screened) -> tuple[Floats, Floats, Floats]:
         self._skidding = self._skid.update(tick, self.uses)
@@ -52,7 +58,18 @@ class KalmanBank(FilterBank):
         if self._rest is not None:
             hears = self._rest.still[:, None] & self.uses
             self._zupt.doubt_drifts(self.state, self.covariance, hears)
+        if self._heading is not None:
+            if np.count_nonzero(self._heading.held):
+                # Without an odometer, the velocity stays vague for as long as the heading does.
+                self._heading.held &= self.uses @ self._speeds
+            self._heading.remember(self._stack())
         return *self.innovate(tick), self._weigh(tick)
+
+    def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
+        evidence = super().absorb(innovation, jacobian, weights)
+        if self._heading is not None:
+            self._heading.restore(self._stack(), weights, self._nobody)
+        return evidence
 
     def innovate(self, tick: Screened) -> tuple[Floats, Floats]:
         """Give each filter's innovation, and the Jacobian to correct it with."""
@@ -140,6 +157,8 @@ class KalmanBank(FilterBank):
         predicted = self._predicted[source].copy()
         super().copy(rows, source)
         self._predicted[rows] = predicted
+        if self._heading is not None:
+            self._heading.adopt(rows, self._heading, source)
 
     def welcome(self, returned: Flags, latest: Floats, published: int = 0) -> None:
         system = self.system

@@ -134,12 +134,14 @@ class Odometers(NamedTuple):
     limits: Floats  # as in `numpy_kernel.slip.Limits`
 
 
-def propagate(stack: Stack, nominal: Floats, drive: Drive) -> None:
+def propagate(stack: Stack, nominal: Floats, pushes: Floats, drive: Drive) -> None:
     """Move inertial filters through a tick.
 
     `nominal` has five rows each: the attitude, the acceleration, and the velocity as predicted.
+    A filter that hears no odometer fills in its `pushes`: the acceleration along x and y, and the
+    variances of its slow and its white error.
     """
-    backend.propagate(*stack, nominal, *drive, _PROPAGATION)
+    backend.propagate(*stack, nominal, pushes, *drive, _PROPAGATION)
 
 
 def observe(state: Floats, nominal: Floats, sensing: Sensing, jacobian: Floats) -> Floats:
@@ -154,6 +156,33 @@ def slip(
 ) -> None:
     """Open, follow and end slips, before the correction. The innovations follow the changes."""
     backend.slip(stack.state, stack.covariance, innovation, jacobian, weights, *odometers)
+
+
+class ExcitationDetector(NamedTuple):
+    """Tells when the readings can show a heading."""
+
+    # Per channel: x and y of its lever arm, the least baseline that counts, and whether it reads
+    # the yaw. The baseline is 0 unless it reads in the map, and infinite if it has no lever arm.
+    channels: Floats
+    books: Floats  # per filter
+    held: Flags  # per filter: it hears the map, and nothing has lately shown its heading
+    places: Indices  # of vx and vyaw in the state
+    limits: Floats  # as in `numpy_kernel.heading.Limits`
+
+
+def detect_excitation(
+    stack: Stack, weights: Floats, pushes: Floats, is_free: Flags, detector: ExcitationDetector
+) -> None:
+    """Note a tick, and renew `held`."""
+    backend.detect_excitation(stack.state, stack.covariance, weights, pushes, is_free, *detector)
+
+
+def restore_marginal(stack: Stack, rows: Flags, before: Stack, first: int) -> None:
+    """Put back what these filters knew `before` of one or two states, from `first` on.
+
+    What they know of the others, given those, stays.
+    """
+    backend.restore_marginal(*stack, rows, *before, first)
 
 
 def report(stack: Stack, nominal: Floats, rows: Indices) -> tuple[Floats, Floats]:

@@ -9,18 +9,20 @@
 
 #include "kernel.h"
 
-#define FUNCTIONS(X)                                                         \
-  X(predict, "+fnn +tnm ?kc ?kk ?e ?e n 2")                                  \
-  X(correct, "+fn +fnn +tnm ?mn fm fm fm #m +4fm +%fm . 3")                  \
-  X(propagate, "+fn +fnn +tnm +f53 ?u6 ?u6 fu6 #u6 %f2 f 6 ?e ?e n . . 5")   \
-  X(observe, "fn f53 ?mn #m3 ?m23 ?m ?m %m +fm +fmn")                        \
-  X(report, "fn fnn f53 #r +rk +rkk")                                        \
-  X(slip, "+fn +fnn +fm +fmn fm +fs9 #s4 s ?s l")                            \
-  X(preintegrate, "s7 3 +6 +26 . 3")                                         \
-  X(accumulate, "+qtm q5 qm fm fm fm m %m +%1")                              \
-  X(distances, "fnn ?mn fd d f +fd .")                                       \
-  X(bound, "fk fkk %k k +k .")                                               \
-  X(pace, "m %m 2m +4m +%m +%m . .")                                         \
+#define FUNCTIONS(X)                                                                 \
+  X(predict, "+fnn +tnm ?kc ?kk ?e ?e n 2")                                          \
+  X(correct, "+fn +fnn +tnm ?mn fm fm fm #m +4fm +%fm . 3")                          \
+  X(propagate, "+fn +fnn +tnm +f53 +f4 ?u6 ?u6 fu6 #u6 %f2 f 6 ?e ?e n . . 5")       \
+  X(observe, "fn f53 ?mn #m3 ?m23 ?m ?m %m +fm +fmn")                                \
+  X(report, "fn fnn f53 #r +rk +rkk")                                                \
+  X(slip, "+fn +fnn +fm +fmn fm +fs9 #s4 s ?s l")                                    \
+  X(preintegrate, "s7 3 +6 +26 . 3")                                                 \
+  X(accumulate, "+qtm q5 qm fm fm fm m %m +%1")                                      \
+  X(distances, "fnn ?mn fd d f +fd .")                                               \
+  X(bound, "fk fkk %k k +k .")                                                       \
+  X(detect_excitation, "fn fnn fm f4 %f m4 +f6 +%f #2 l")                            \
+  X(restore_marginal, "+fn +fnn +tnm %f fh fhh thm .")                               \
+  X(pace, "m %m 2m +4m +%m +%m . .")                                                 \
   X(detect_zero_velocity, "m %m 3m #m +2m +%3m . .")
 
 static bool bind(Call *call, char axis, Size length) {

@@ -78,12 +78,35 @@ static void go_without_imu(Step *step, Vector velocity, double fading, double le
   step->velocity = velocity;
 }
 
+/* Give the horizontal acceleration, its variance from the tilt and the biases, and from noise. */
+static void feel_push(double *push, Matrix attitude, Vector force, const double *noise,
+                      const double *covariance, Size n, const double *shares,
+                      const int64_t *biases, Size imus) {
+  const Vector felt = times(attitude, force);
+  push[2] = push[3] = 0.0;
+  for (int axis = 0; axis < 2; axis++) {
+    const Size tilt = ATTITUDE + 1 - axis;
+    const double lean = axis ? -felt.at[2] : felt.at[2], *row = attitude.row[axis].at;
+    push[axis] = felt.at[axis];
+    push[2] += lean * lean * covariance[tilt * (n + 1)];
+    EACH(i) push[3] += row[i] * row[i] * noise[i];
+    for (Size u = 3; u < 6 * imus; u += 6) EACH(i) {
+      const double *spread = covariance + biases[u + i] * n;
+      double sum = -2 * lean * spread[tilt];
+      for (Size v = 3; v < 6 * imus; v += 6)
+        EACH(j) sum += row[j] * shares[v + j] * spread[biases[v + j]];
+      push[2] += row[i] * shares[u + i] * sum;
+    }
+  }
+}
+
 UNROLLED static void propagate_one(const Call *call, Size f, Size columns, double *scratch) {
   enum {
     STATE,
     COVARIANCE,
     RESPONSE,
     NOMINAL,
+    PUSHES,
     READINGS,
     VARIANCES,
     SHARES,
@@ -122,7 +145,13 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
   const Vector rate = is_blind || is_still ? scaled(load(state + RATE), fading) : load(inputs);
   const Vector steady = plus(cross(rate, velocity), step.attitude.row[2], GRAVITY);
   if (is_blind) EACH(i) noise[i] = density[3 + i] * period, noise[3 + i] = density[i] / period;
-  integrate(&step, rate, is_blind ? steady : load(inputs + 3), period);
+  const Vector force = is_blind ? steady : load(inputs + 3);
+  if (is_free) {
+    const Matrix midway = product(step.attitude, exponential(scaled(rate, period / 2)));
+    feel_push(DOUBLES(PUSHES, f), midway, force, noise + 3, DOUBLES(COVARIANCE, f), LENGTH('n'),
+              shares, biases, LENGTH('u'));
+  }
+  integrate(&step, rate, force, period);
   if (is_still) {
     for (int i = 0; i < RATE; i++) memset(step.jacobian[i] + MOVING, 0, 3 * sizeof(double));
     EACH(i) noise[i] = NUMBER(SWAY);
@@ -163,7 +192,7 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
 
 Outcome propagate(const Call *call) {
   const Size n = LENGTH('n');
-  const int64_t *biases = ROW(int64_t, 7, 0);
+  const int64_t *biases = ROW(int64_t, 8, 0);
   Size columns = MOVING;
   for (Size j = 0; j < 6 * LENGTH('u'); j++) {
     if (biases[j] < MOVING) return MISFIT;

@@ -3,7 +3,8 @@
 import numpy as np
 
 from secest_ros.core import thresholds
-from secest_ros.core.arrays import Floats, Indices, transpose
+from secest_ros.core.aiding.heading import AlongTrack
+from secest_ros.core.arrays import Flags, Floats, Indices, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import Layout
 from secest_ros.core.filters.inertial.strapdown import StrapdownBank
@@ -20,6 +21,7 @@ class AligningBank(StrapdownBank):
 
     def __init__(self, system: InertialSystem, layout: Layout) -> None:
         self._searching = np.zeros(len(layout.excluded), dtype=bool)
+        self._along_track = AlongTrack(len(layout.excluded))
         super().__init__(system, layout)
         self._is_possible = not layout.reckoned[YAW]
         q_scale = np.repeat(self._q_scale[: layout.tested], thresholds.HEADINGS)
@@ -31,19 +33,47 @@ class AligningBank(StrapdownBank):
         self._scores = np.zeros((layout.tested, thresholds.HEADINGS))
 
     def follow(self, tick: Screened, rest: Rest | None) -> tuple[Floats, Floats, Floats]:
-        is_lost = self.covariance[: len(self._scores), YAW, YAW] > thresholds.YAW_LOST**2
+        variance, tested = self.covariance[:, YAW, YAW], len(self._scores)
+        is_lost = variance[:tested] > thresholds.YAW_LOST**2
         if self._is_possible and np.count_nonzero(is_lost):
-            for row in np.flatnonzero(is_lost & ~self._searching[: len(is_lost)]).tolist():
+            for row in np.flatnonzero(is_lost & ~self._searching[:tested]).tolist():
                 self._begin(row)
         if np.count_nonzero(self._searching):
             self._vie(tick, rest)
-        return super().follow(tick, rest)
+        linearised = super().follow(tick, rest)
+        is_vague = (variance > thresholds.YAW_FOUND**2) & self._hearing.is_in_use
+        if self._is_possible and np.count_nonzero(is_vague):
+            self._do_without_yaw(is_vague & ~self._searching)
+        return linearised
+
+    def adopt(self, rows: Indices, other: StrapdownBank, sources: Indices | int) -> None:
+        if not isinstance(other, AligningBank):
+            super().adopt(rows, other, sources)
+            return
+        sources = np.broadcast_to(sources, rows.shape)
+        goes_on = other._searching[sources] & (rows < len(self._scores))
+        added = other._along_track.added[sources]
+        super().adopt(rows, other, sources)
+        self._along_track.added[rows] = added
+        if np.count_nonzero(goes_on):
+            rows, sources = rows[goes_on], sources[goes_on]
+            self._candidates.adopt(_candidates_of(rows), other._candidates, _candidates_of(sources))
+            self._searching[rows], self._scores[rows] = True, other._scores[sources]
 
     def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
         evidence = super().absorb(innovation, jacobian, weights)
         if np.count_nonzero(self._searching):
             self._conclude(np.flatnonzero(self._searching))
         return evidence
+
+    def _do_without_yaw(self, rows: Flags) -> None:
+        """Keep filters honest whose yaw is vague, and that have no search."""
+        if np.count_nonzero(rows):
+            self._along_track.widen(self.covariance, rows)
+            # Linearised so far from the truth, a filter would settle on a wrong yaw.
+            is_lost = rows & (self.covariance[:, YAW, YAW] > thresholds.YAW_LOST**2)
+            is_lost[: len(self._scores)] = False
+            self.heading.held |= is_lost & (self.uses @ self.system.positioning)
 
     def _begin(self, row: int) -> None:
         candidates, own = (
@@ -76,7 +106,7 @@ class AligningBank(StrapdownBank):
             1 / self.system.spec.frequency,
         )
         candidates.uses[:] = np.repeat(self.uses[:tested], thresholds.HEADINGS, axis=0)
-        is_free = ~(candidates.uses @ self._speeds)
+        is_free = ~(candidates.uses @ self._speeds) & ~candidates.heading.held
         candidates.covariance[is_free, YAW, YAW] += thresholds.FREE_YAW_WANDER * period
         if rest is not None:
             rest = rest._replace(still=np.repeat(rest.still[:tested], thresholds.HEADINGS))
@@ -84,10 +114,12 @@ class AligningBank(StrapdownBank):
         vagueness = 1 + weights * candidates.absorb(innovation, jacobian, weights).spread
         misses = np.minimum(innovation**2 * weights / vagueness, thresholds.ALIGNMENT_LARGEST_MISS)
         fits = -(misses + np.log(vagueness)).sum(axis=1) / 2
-        self._scores[is_free[:: thresholds.HEADINGS]] *= (
-            1 - period / thresholds.FREE_ALIGNMENT_MEMORY
-        )
-        self._scores += thresholds.ALIGNMENT_TEMPER * fits.reshape(self._scores.shape)
+        # Filters that stand differ only by their noise, and that must not add up to a choice.
+        is_shown = ~candidates.heading.held.reshape(self._scores.shape).all(axis=1, keepdims=True)
+        fading = is_free.reshape(self._scores.shape).any(axis=1)
+        self._scores[fading] *= 1 - period / thresholds.FREE_ALIGNMENT_MEMORY
+        fits = fits.reshape(self._scores.shape) * is_shown
+        self._scores += thresholds.ALIGNMENT_TEMPER * fits
         self._scores -= self._scores.max(axis=1, keepdims=True)
 
     def _conclude(self, rows: Indices) -> None:
@@ -109,8 +141,12 @@ class AligningBank(StrapdownBank):
 
     def _overwrite(self, rows: Indices, state: Floats, covariance: Floats) -> None:
         super()._overwrite(rows, state, covariance)
-        self._searching[rows] = False
+        self._searching[rows], self._along_track.added[rows] = False, 0.0
 
     def _unlearn(self, row: int, states: Indices, covariance: Floats) -> None:
         super()._unlearn(row, states, covariance)
         self._searching[row] = False
+
+
+def _candidates_of(rows: Indices) -> Indices:
+    return np.ravel(rows[:, None] * thresholds.HEADINGS + np.arange(thresholds.HEADINGS))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from secest_ros.core import thresholds
+from secest_ros.core.aiding.heading import HeadingHold, yaw_channels
 from secest_ros.core.aiding.odometer import Slips
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose
 from secest_ros.core.filters import kernel
@@ -14,7 +15,6 @@ from secest_ros.core.filters.numpy_kernel.strapdown import ACCELERATION, PREDICT
 from secest_ros.core.filters.standstill import Rest, Zupt
 from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
 from secest_ros.core.models.inertial_system import LARGEST_TILT, InertialSystem
-from secest_ros.core.models.observations import Kind
 from secest_ros.core.models.rotations import exponential, from_euler, levelled, to_euler
 from secest_ros.core.models.system import Screened
 from secest_ros.core.spec import Readings
@@ -44,12 +44,13 @@ class StrapdownBank(FilterBank):
         self._untested = system.backups.copy()
         self._untested[system.imus] = len(system.imus) == 1
         # Iron turns a compass every day. Beside a position, it is gated but accuses nobody.
-        is_yaw = (system.kinds[:, :2] == (Kind.ANGLE, 2)).all(axis=1)
+        is_yaw = yaw_channels(system)
         self._untested |= is_yaw & system.is_imu[system.owner] & system.positioning.any()
         self._still, self._has_bystanders = np.zeros(count, dtype=bool), False
         self._is_ranging = bool(system.ranging.any())
         self._hearing = Hearing(system, self.uses, self._speeds)
         self.slips = Slips(system, count)
+        self.heading = HeadingHold(system, count)
         self.nominal = np.zeros((count, PREDICTED + 1, 3))
         self._forget(np.arange(count))
 
@@ -75,8 +76,8 @@ class StrapdownBank(FilterBank):
     def follow(self, tick: Screened, rest: Rest | None) -> tuple[Floats, Floats, Floats]:
         """Do `linearise`, given which filters' wheels report rest."""
         system = self.system
-        drive = self._drive(tick, rest)
-        kernel.propagate(self._stack(), self.nominal, drive)
+        drive, stack = self._drive(tick, rest), self._stack()
+        kernel.propagate(stack, self.nominal, self.heading.pushes, drive)
         if self._hearing.has_free:
             self._allow_for_attitude(drive.modes[:, 1])
         wanted, weights = tick.present & self._corrects, self._weigh(tick)
@@ -100,11 +101,13 @@ class StrapdownBank(FilterBank):
             self._compare_imus(drive, innovation, weights)
         if self._is_ranging and tick.present[system.ranging].any():
             self._allow_for_curvature(tick, innovation, weights)
-        self.slips.update(self._stack(), innovation, self._jacobian, weights)
+        self.slips.update(stack, innovation, self._jacobian, weights)
         return innovation, self._jacobian, weights
 
     def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
+        self.heading.remember(stack := self._stack())
         evidence = super().absorb(innovation, jacobian, weights)
+        self.heading.restore(stack, weights, self._hearing.is_pushed)
         if self._has_bystanders:
             # These are no witnesses: a lone IMU, a gyro that is being zeroed, and a backup.
             tested = ~(self._untested | (self._still[:, None] & self.system.gyro_channels))
@@ -175,6 +178,7 @@ class StrapdownBank(FilterBank):
         self._overwrite(rows, other.state[sources], other.covariance[sources])
         self.nominal[rows] = other.nominal[sources]
         self.slips.adopt(rows, other.slips, sources)
+        self.heading.adopt(rows, other.heading, sources)
 
     def inherit(self, other: FilterBank, source: int) -> None:
         assert isinstance(other, StrapdownBank)

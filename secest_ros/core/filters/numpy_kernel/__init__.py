@@ -1,5 +1,6 @@
 """The kernel in NumPy, batched over the filters. `kernel.py` explains the arguments."""
 
+from secest_ros.core.filters.numpy_kernel.heading import detect_excitation, restore_marginal
 from secest_ros.core.filters.numpy_kernel.integrity import accumulate, bound, distances
 from secest_ros.core.filters.numpy_kernel.kalman import correct, predict
 from secest_ros.core.filters.numpy_kernel.preintegration import preintegrate
@@ -11,6 +12,7 @@ __all__ = [
     'accumulate',
     'bound',
     'correct',
+    'detect_excitation',
     'detect_zero_velocity',
     'distances',
     'observe',
@@ -19,5 +21,6 @@ __all__ = [
     'preintegrate',
     'propagate',
     'report',
+    'restore_marginal',
     'slip',
 ]

@@ -60,6 +60,7 @@ def propagate(
     covariance: Floats,
     response: Floats,
     nominal: Floats,
+    pushes: Floats,
     readings: Floats,
     variances: Floats,
     shares: Floats,
@@ -94,6 +95,10 @@ def propagate(
     steady = np.cross(inputs[:, :3], velocity) + GRAVITY * attitude[:, 2]
     inputs[is_blind, 3:] = steady[is_blind]
     noise[is_blind] = np.append(density[3:] * period, density[:3] / period)
+    if is_free.any():
+        midway = attitude @ exponential(inputs[:, :3] * period / 2)
+        felt = _feel_push(midway, inputs[:, 3:], noise[:, 3:], covariance, shares, biases)
+        pushes[is_free] = felt[is_free]
     step = integrate(state[:, POSITION], attitude, velocity, inputs, period)
 
     by_state, by_input, turned = step.by_state, step.by_input, step.attitude
@@ -119,6 +124,23 @@ def propagate(
     nominal[:, ACCELERATION] = (moved - velocity) / period
     state[:, :12] = np.hstack([step.position, np.zeros((count, 3)), moved, inputs[:, :3]])
     state[:, 12:] *= decay
+
+
+def _feel_push(
+    attitude: Floats,
+    force: Floats,
+    noise: Floats,
+    covariance: Floats,
+    shares: Floats,
+    biases: Indices,
+) -> Floats:
+    """Give the horizontal acceleration, its variance from tilt and biases, and from noise."""
+    felt, level = times(attitude, force), attitude[:, :2]
+    jacobian = np.zeros((len(felt), 2, covariance.shape[1]))
+    jacobian[:, :, TILT] = felt[:, 2, None, None] * np.array([[0, 1], [-1, 0]])
+    jacobian[:, :, biases[:, 3:]] = -level[:, :, None] * shares[:, None, :, 3:]
+    slow = (jacobian @ covariance * jacobian).sum(axis=(1, 2))
+    return np.column_stack([felt[:, :2], slow, times(level**2, noise).sum(axis=1)])
 
 
 def observe(
