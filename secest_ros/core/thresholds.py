@@ -106,13 +106,10 @@ YAW_FOUND = 0.2
 ALIGNMENT_TEMPER = 0.5
 # Sigma^2 that one reading can cost a heading, so that an outlier does not decide.
 ALIGNMENT_LARGEST_MISS = 25.0
-# s, and rad^2/s. Without an odometer only a push shows the yaw, and vibration must not add up.
-FREE_ALIGNMENT_MEMORY = 5.0
-FREE_YAW_WANDER = 0.01
 
 # ---- Excitation: the motion that shows a heading ----
 
-# Sigma of the velocity. Noise never gets there in hours, and a start does at once.
+# Sigma of one tick's velocity or acceleration. Noise hardly gets there, and a start does at once.
 EXCITATION_GATE = 5.0
 # Sigma of a mean velocity or acceleration. A mean has far fewer chances to stray.
 EXCITATION_MEAN_GATE = 3.0

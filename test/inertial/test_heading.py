@@ -123,8 +123,7 @@ def test_copies_of_a_search_stay_honest(kind):
         states, std = filters.run(*(each[55:] for each in readings))
         np.testing.assert_allclose(states[:, 1], states[:, 0], atol=1e-9)
         errors = np.abs(states - journey.truth[55:, None])[..., :2]
-        assert (errors < 4.5 * std[..., :2])[:, :3].all()
-        assert errors[:, 3].max() < 2.0  # it follows the fixes
+        assert (errors < 4.5 * std[..., :2]).all()
         assert std[-1, 0, 5] < 0.2 < 1.0 < std[-1, 2:, 5].min()
 
 

@@ -29,6 +29,8 @@ from secest_ros.core.models.motion import PlanarMotion
 from secest_ros.core.models.observations import Geometric, Heading, Kind
 from secest_ros.core.models.system import System
 
+ANY_YAW = 3 / 2  # the mean square of 1 - cos(e), for an error e that may be any
+
 
 class _Places(NamedTuple):
     heading: slice
@@ -131,9 +133,8 @@ class AlongTrack:
         """Bring these filters up to date."""
         yaw = covariance[rows, YAW, YAW]
         squares = (covariance[rows, :2, YAW] ** 2).sum(axis=1) / yaw**2
-        # 1 - cos(e) is about e^2 / 2, which this matches at five sigma. For any yaw at all, its
-        # mean square is 3 / 2.
-        needed = np.minimum((5 / 2 * yaw) ** 2, 3 / 2) * squares
+        # 1 - cos(e) is about e^2 / 2, which this matches at five sigma.
+        needed = np.minimum((5 / 2 * yaw) ** 2, ANY_YAW) * squares
         more = np.maximum(needed - self.added[rows], 0.0)
         self.added[rows] = needed
         for axis in range(2):

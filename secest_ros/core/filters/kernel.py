@@ -138,8 +138,8 @@ def propagate(stack: Stack, nominal: Floats, pushes: Floats, drive: Drive) -> No
     """Move inertial filters through a tick.
 
     `nominal` has five rows each: the attitude, the acceleration, and the velocity as predicted.
-    A filter that hears no odometer fills in its `pushes`: the acceleration along x and y, and the
-    variances of its slow and its white error.
+    A filter that hears an IMU and no odometer fills in its `pushes`: the acceleration along x and
+    y, and the variances of its slow and its white error.
     """
     backend.propagate(*stack, nominal, pushes, *drive, _PROPAGATION)
 

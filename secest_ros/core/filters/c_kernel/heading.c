@@ -35,6 +35,7 @@ Outcome detect_excitation(const Call *call) {
       const double gain = limits->push_gain, slow = fmin(push[2], limits->vaguest_push);
       is_excited = is_moving(books, push, slow + push[3] * gain / (2 - gain), gain,
                              limits->mean_gate);
+      is_excited |= dot(push, push, 2) > limits->gate * limits->gate * (slow + push[3]);
     } else {
       is_excited = is_moving(books, state + speed, variance * limits->error_share,
                              limits->mean_gain, limits->mean_gate);

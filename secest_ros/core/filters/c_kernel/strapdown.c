@@ -146,7 +146,7 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
   const Vector steady = plus(cross(rate, velocity), step.attitude.row[2], GRAVITY);
   if (is_blind) EACH(i) noise[i] = density[3 + i] * period, noise[3 + i] = density[i] / period;
   const Vector force = is_blind ? steady : load(inputs + 3);
-  if (is_free) {
+  if (is_free && !is_blind) {
     const Matrix midway = product(step.attitude, exponential(scaled(rate, period / 2)));
     feel_push(DOUBLES(PUSHES, f), midway, force, noise + 3, DOUBLES(COVARIANCE, f), LENGTH('n'),
               shares, biases, LENGTH('u'));

@@ -3,7 +3,7 @@
 import numpy as np
 
 from secest_ros.core import thresholds
-from secest_ros.core.aiding.heading import AlongTrack
+from secest_ros.core.aiding.heading import ANY_YAW, AlongTrack
 from secest_ros.core.arrays import Flags, Floats, Indices, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import Layout
@@ -30,6 +30,9 @@ class AligningBank(StrapdownBank):
             system, Layout(excluded, layout.reckoned, 0, q_scale, layout.gates)
         )
         self._candidates._zupt = self._zupt
+        self._fixes = system.positioning & (system.kinds[:, 1] < 2)  # a height shows no yaw
+        self._lever = (system.geometry[:, 0] ** 2).sum(axis=1).max()  # the longest, squared
+        self._is_stranded: Flags | None = None  # per filter: it hears fixes, and cannot search
         self._scores = np.zeros((layout.tested, thresholds.HEADINGS))
 
     def follow(self, tick: Screened, rest: Rest | None) -> tuple[Floats, Floats, Floats]:
@@ -42,9 +45,17 @@ class AligningBank(StrapdownBank):
             self._vie(tick, rest)
         linearised = super().follow(tick, rest)
         is_vague = (variance > thresholds.YAW_FOUND**2) & self._hearing.is_in_use
+        self._is_stranded = None
         if self._is_possible and np.count_nonzero(is_vague):
             self._do_without_yaw(is_vague & ~self._searching)
         return linearised
+
+    def report(self, rows: Indices) -> tuple[Floats, Floats]:
+        states, covariances = super().report(rows)
+        if self._is_stranded is not None:  # the fixes place the antenna, and not the robot
+            for axis in range(2):
+                covariances[self._is_stranded[rows], axis, axis] += ANY_YAW * self._lever
+        return states, covariances
 
     def adopt(self, rows: Indices, other: StrapdownBank, sources: Indices | int) -> None:
         if not isinstance(other, AligningBank):
@@ -68,12 +79,17 @@ class AligningBank(StrapdownBank):
 
     def _do_without_yaw(self, rows: Flags) -> None:
         """Keep filters honest whose yaw is vague, and that have no search."""
-        if np.count_nonzero(rows):
-            self._along_track.widen(self.covariance, rows)
-            # Linearised so far from the truth, a filter would settle on a wrong yaw.
-            is_lost = rows & (self.covariance[:, YAW, YAW] > thresholds.YAW_LOST**2)
-            is_lost[: len(self._scores)] = False
-            self.heading.held |= is_lost & (self.uses @ self.system.positioning)
+        if not np.count_nonzero(rows):
+            return
+        self._along_track.widen(self.covariance, rows)
+        is_stranded = rows & (self.covariance[:, YAW, YAW] > thresholds.YAW_LOST**2)
+        is_stranded &= self.uses @ self._fixes
+        is_stranded[: len(self._scores)] = False
+        if np.count_nonzero(is_stranded):
+            # Linearised so far from the truth, it would settle on a wrong yaw.
+            self.heading.held |= is_stranded
+            self._allow_for_attitude(is_stranded, ANY_YAW**0.5)
+            self._is_stranded = is_stranded
 
     def _begin(self, row: int) -> None:
         candidates, own = (
@@ -91,23 +107,15 @@ class AligningBank(StrapdownBank):
         covariance = jacobian @ candidates.covariance[own] @ transpose(jacobian)
         covariance[:, YAW, YAW] = (np.pi / thresholds.HEADINGS) ** 2
         # A lever arm turns with the yaw, and the velocity may be the map's or the body's.
-        covariance[:, POSITION, POSITION] += (
-            np.eye(3) * (self.system.geometry[:, 0] ** 2).sum(axis=1).max()
-        )
+        covariance[:, POSITION, POSITION] += np.eye(3) * self._lever
         covariance[:, VELOCITY, VELOCITY] += np.eye(3) * (self.state[row, VELOCITY] ** 2).sum()
         candidates.covariance[own] = covariance
         candidates.nominal[own, PREDICTED] = candidates.state[own, VELOCITY]
         self._searching[row], self._scores[row] = True, 0.0
 
     def _vie(self, tick: Screened, rest: Rest | None) -> None:
-        candidates, tested, period = (
-            self._candidates,
-            len(self._scores),
-            1 / self.system.spec.frequency,
-        )
+        candidates, tested = self._candidates, len(self._scores)
         candidates.uses[:] = np.repeat(self.uses[:tested], thresholds.HEADINGS, axis=0)
-        is_free = ~(candidates.uses @ self._speeds) & ~candidates.heading.held
-        candidates.covariance[is_free, YAW, YAW] += thresholds.FREE_YAW_WANDER * period
         if rest is not None:
             rest = rest._replace(still=np.repeat(rest.still[:tested], thresholds.HEADINGS))
         innovation, jacobian, weights = candidates.follow(tick, rest)
@@ -116,8 +124,6 @@ class AligningBank(StrapdownBank):
         fits = -(misses + np.log(vagueness)).sum(axis=1) / 2
         # Filters that stand differ only by their noise, and that must not add up to a choice.
         is_shown = ~candidates.heading.held.reshape(self._scores.shape).all(axis=1, keepdims=True)
-        fading = is_free.reshape(self._scores.shape).any(axis=1)
-        self._scores[fading] *= 1 - period / thresholds.FREE_ALIGNMENT_MEMORY
         fits = fits.reshape(self._scores.shape) * is_shown
         self._scores += thresholds.ALIGNMENT_TEMPER * fits
         self._scores -= self._scores.max(axis=1, keepdims=True)

@@ -79,7 +79,7 @@ class StrapdownBank(FilterBank):
         drive, stack = self._drive(tick, rest), self._stack()
         kernel.propagate(stack, self.nominal, self.heading.pushes, drive)
         if self._hearing.has_free:
-            self._allow_for_attitude(drive.modes[:, 1])
+            self._allow_for_attitude(drive.modes[:, 1], thresholds.YAW_LOST**2)
         wanted, weights = tick.present & self._corrects, self._weigh(tick)
         if rest is not None:
             self._zupt.doubt_drifts(self.state, self.covariance, self._still[:, None] & self.uses)
@@ -248,12 +248,12 @@ class StrapdownBank(FilterBank):
                 part[self._still, :, :3] = whole[self._still][:, channels[:, :3]]
             whole[:, channels] = part
 
-    def _allow_for_attitude(self, rows: Flags) -> None:
+    def _allow_for_attitude(self, rows: Flags, vaguest: float) -> None:
         """Add what linearising in a vague attitude leaves out, lest it be learnt as a bias."""
         variance = diagonal(self.covariance)
         tilt, yaw = (
             variance[:, TILT].max(axis=1),
-            np.minimum(variance[:, YAW], thresholds.YAW_LOST**2),
+            np.minimum(variance[:, YAW], vaguest),
         )
         pushed = (
             GRAVITY**2 * tilt * (tilt + yaw)

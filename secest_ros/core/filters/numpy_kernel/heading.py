@@ -44,11 +44,13 @@ def detect_excitation(
     gain = np.where(is_free, limit.push_gain, limit.mean_gain)
     signal = np.where(is_free[:, None], pushes[:, :2], velocity)
     books[:, MEAN] += gain[:, None] * (signal - books[:, MEAN])
-    of_push = np.minimum(pushes[:, 2], limit.vaguest_push) + pushes[:, 3] * gain / (2 - gain)
+    slow = np.minimum(pushes[:, 2], limit.vaguest_push)
+    of_push = slow + pushes[:, 3] * gain / (2 - gain)
     of_mean = np.where(is_free, of_push, variance * limit.error_share)
     is_excited = (books[:, MEAN] ** 2).sum(axis=1) > limit.mean_gate**2 * of_mean
     squares = (limit.lever * state[:, turn]) ** 2 + (velocity**2).sum(axis=1) * ~is_free
     is_excited |= squares > limit.gate**2 * variance
+    is_excited |= is_free & ((signal**2).sum(axis=1) > limit.gate**2 * (slow + pushes[:, 3]))
     heard, baselines = weights > 0, channels[:, 2]
     is_excited |= heard @ (channels[:, 3] > 0)
     books[:, AIDED_FOR] -= limit.period

@@ -95,10 +95,10 @@ def propagate(
     steady = np.cross(inputs[:, :3], velocity) + GRAVITY * attitude[:, 2]
     inputs[is_blind, 3:] = steady[is_blind]
     noise[is_blind] = np.append(density[3:] * period, density[:3] / period)
-    if is_free.any():
+    if (is_pushed := is_free & ~is_blind).any():
         midway = attitude @ exponential(inputs[:, :3] * period / 2)
         felt = _feel_push(midway, inputs[:, 3:], noise[:, 3:], covariance, shares, biases)
-        pushes[is_free] = felt[is_free]
+        pushes[is_pushed] = felt[is_pushed]
     step = integrate(state[:, POSITION], attitude, velocity, inputs, period)
 
     by_state, by_input, turned = step.by_state, step.by_input, step.attitude
