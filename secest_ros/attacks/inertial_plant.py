@@ -6,6 +6,7 @@ from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.numpy_kernel.strapdown import ACCELERATION, PREDICTED, ROTATION
+from secest_ros.core.models.earth import local_frames
 from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, VELOCITY
 from secest_ros.core.models.inertial_system import InertialSystem
 from secest_ros.core.models.observations import Geometric
@@ -50,14 +51,19 @@ class InertialPlant:
     def truth(self) -> Floats:
         """The reported states."""
         state = self._state[:12].copy()
-        state[ATTITUDE] = to_euler(self._nominal[0, ROTATION])
+        state[ATTITUDE] = to_euler(self._frame @ self._nominal[0, ROTATION])
         return state
+
+    @property
+    def _frame(self) -> Floats:
+        """The rotation from east, north and up, where the robot is, to the map."""
+        return local_frames(self._system.earth.shape, self._state[POSITION])
 
     def measure(self) -> Floats:
         """Draw a reading of every channel."""
         system, state, zeros = self._system, self._state, np.zeros(len(self._std))
         sensing = kernel.Sensing(
-            system.rows, system.kinds, system.geometry, zeros, zeros, zeros == 0
+            system.rows, system.kinds, system.geometry, zeros, zeros, zeros == 0, system.earth.shape
         )
         jacobian = np.empty((1, *system.rows.shape))
         values = -kernel.observe(state[None], self._nominal, sensing, jacobian)[0]
@@ -83,7 +89,7 @@ class InertialPlant:
         state[6:12] += (slope + self._change) / 2 * period
         middle = (before + state[6:12]) / 2
         half = exponential(middle[3:] * period / 2)
-        state[POSITION] += attitude @ half @ middle[:3] * period
+        state[POSITION] += self._frame @ attitude @ half @ middle[:3] * period
         self._nominal[0, ROTATION] = attitude @ half @ half
         self._nominal[0, ACCELERATION] = self._change[:3]
         state[12:] = state[12:] * self._decay + self._wander * self._normal(len(self._decay))

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from secest_ros.config.files import Tree
 from secest_ros.config.gauges import Conversion
 from secest_ros.config.stock import FIX
@@ -86,6 +88,11 @@ class Config(Spec):
     def is_on_earth(self) -> bool:
         """Whether the map has a datum, or will get one from a receiver."""
         return self.datum is not None or any(stream.type == FIX for stream in self.streams)
+
+    @property
+    def origin(self) -> Floats | None:
+        # Until the receivers agree on one: the earth curves much alike everywhere.
+        return np.zeros(3) if self.datum is None and self.is_on_earth else self.datum
 
 
 def same_topic(first: str, second: str) -> bool:

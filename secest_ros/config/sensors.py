@@ -16,7 +16,7 @@ from secest_ros.config.stock import ANGLES, FIX, IMU, ODOMETRY, RANGE, STOCK, qu
 from secest_ros.core.arrays import Floats
 from secest_ros.core.models.inertial import ATTITUDE, IMU_QUANTITIES, InertialMotion
 from secest_ros.core.models.motion import Motion, PlanarMotion
-from secest_ros.core.models.observations import Linear, Observation
+from secest_ros.core.models.observations import Geometric, Kind, Linear, Observation
 from secest_ros.core.models.rotations import from_euler
 from secest_ros.core.spec import Channel, Role, Sensor
 from secest_ros.errors import ConfigError, suggest
@@ -298,12 +298,28 @@ def _measurable(motion: Motion, may_be_imu: bool = True) -> tuple[str, ...]:
     return motion.states + IMU_QUANTITIES[3:] * feels_force
 
 
+def _is_local(channel: Channel, entry: _Entry, is_receiver: bool) -> bool:
+    """Tell an IMU's angles, a receiver's angles and velocity, and a lone height from the map's."""
+    if not isinstance(observation := channel.observation, Geometric):
+        return False
+    if observation.kind == Kind.POINT:
+        is_alone = sum(each.role == 'position' for each in entry.channels) == 1
+        return observation.axis == 2 and is_alone and entry.stream.type != FIX
+    is_direction = observation.kind in (Kind.ANGLE, Kind.MAP_VELOCITY)
+    return is_direction and (is_receiver or entry.stream.type == IMU)
+
+
 def _device(name: str, entries: list[_Entry]) -> Sensor:
     sections = [entry.section for entry in entries]
     trusted = [section.flag('trusted') for section in sections]
     if any(trusted) and not all(trusted):
         sections[trusted.index(False)].fail('trusted', f'Trust all topics of {name}, or none.')
-    channels = tuple(channel for entry in entries for channel in entry.channels)
+    is_receiver = any(entry.stream.type == FIX for entry in entries)
+    channels = tuple(
+        replace(channel, is_local=_is_local(channel, entry, is_receiver))
+        for entry in entries
+        for channel in entry.channels
+    )
     correlation, first = np.eye(len(channels)), 0
     for entry in entries:
         own = slice(first, first + len(entry.channels))

@@ -152,8 +152,10 @@ class Reckoner:
             self._felt_since = min(self._felt_since, tick)
             if lag and self._felt_since <= anchor.tick + 1:
                 attitude, lever = to_map @ midway @ half, self._levers[imus[0]]
-                gained = to_map.rotate((felt - since.felt).tolist())
-                twist[:3] = _coasted(anchor, lag, gained, attitude, rate, lever)
+                felt_since = to_map.rotate((felt - since.felt).tolist())
+                up = self._system.earth.up(*anchor.pose.position)
+                gained = [a - GRAVITY * lag * b for a, b in zip(felt_since, up, strict=True)]
+                twist[:3] = _coasted(anchor, gained, attitude, rate, lever)
                 growth[:3] = (GRAVITY * lag) ** 2 * anchor.tilt
         else:
             self._felt_since = math.inf
@@ -284,12 +286,12 @@ class Reckoner:
 
 
 def _coasted(
-    anchor: _Anchor, lag: float, gained: Vector, attitude: Rigid, rate: list[float], lever: Vector
+    anchor: _Anchor, gained: list[float], attitude: Rigid, rate: list[float], lever: Vector
 ) -> list[float]:
     """Give the body's velocity, from what an IMU at `lever` has `gained` in the map since."""
     twist = anchor.twist.tolist()
-    x, y, z = map(add, gained, anchor.pose.rotate(map(add, twist[:3], cross(twist[3:], lever))))
-    return list(map(sub, attitude.unrotate((x, y, z - GRAVITY * lag)), cross(rate, lever)))
+    velocity = map(add, gained, anchor.pose.rotate(map(add, twist[:3], cross(twist[3:], lever))))
+    return list(map(sub, attitude.unrotate(velocity), cross(rate, lever)))
 
 
 class _Places:

@@ -32,6 +32,7 @@ class Channel:
     vibration: float = 0.0  # of an IMU: the share of its samples' scatter that counts as noise
     is_backup: bool = False  # it counts only while no IMU speaks
     is_constraint: bool = False  # it always reads zero, and no message carries it
+    is_local: bool = False  # it reads against east, north and up where the robot is
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,11 @@ class Spec:
     def states(self) -> tuple[str, ...]:
         """The names of the estimated states, in order."""
         return self.motion.states
+
+    @property
+    def origin(self) -> Floats | None:
+        """The map's latitude, longitude and altitude, as far as known; None if it is flat."""
+        return None
 
     @property
     def false_alarms_per_tick(self) -> float:

@@ -94,6 +94,9 @@ BLIND_TURN_TIME = 1.0
 BLIND_LEVELLING_TIME = 5.0
 # s for which an attitude's error lasts, and its second-order effects add up.
 SECOND_ORDER_TIME = 2.0
+# m. The map is tested this far from its datum. Its z then leans 4.5 degrees from the vertical,
+# along which the receivers' noise is configured.
+FARTHEST_FROM_DATUM = 500e3
 
 # ---- Heading alignment ----
 

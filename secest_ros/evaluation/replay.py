@@ -141,6 +141,8 @@ class Replay:
         opinion = estimate.status, estimate.attacked, estimate.suspected
         if self._count % _LEVELS_EVERY == 0 or opinion != self._opinion:
             self._opinion, self._conditions = opinion, self.trace.conditions(engine)
+            if far := engine.system.too_far(estimate.state):
+                self.bag.warn(far)
         self._count += 1
         liars = self.timeline.liars(tick.time)
         states = {'secure': estimate.state, **self._references.step(tick.readings, liars)}

@@ -109,6 +109,8 @@ class Diagnostics:
             )
         if problem := self._transform.problem():
             findings.append((WARN, problem))
+        if estimate is not None and (far := self._pipeline.engine.system.too_far(estimate.state)):
+            findings.append((WARN, far.rstrip('.')))
         values: dict[str, object] = {
             'ticks': self._ticks,
             'overruns': self._overruns,

@@ -78,6 +78,9 @@ class Pipeline:
             if self._epoch != self.intake.epoch:
                 self._epoch = self.intake.epoch
                 self.reset()
+            origin, earth = self.intake.datum.origin, self.engine.system.earth
+            if origin is not None and origin is not earth.datum:
+                earth.settle(origin)
             self.placed = None
             # One that lies ahead of the clock is from before the clock went back.
             while self._placements and not tick.time < self._placements[0][0] <= now + SECOND:

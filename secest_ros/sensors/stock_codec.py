@@ -10,6 +10,7 @@ import numpy as np
 from secest_ros.config.schema import Stream
 from secest_ros.config.stock import FIX, IMU, QUANTITIES, STOCK
 from secest_ros.core.arrays import Floats
+from secest_ros.core.models.earth import EQUATORIAL_RADIUS
 from secest_ros.core.models.inertial import GRAVITY
 from secest_ros.core.models.rotations import from_euler
 from secest_ros.sensors.geodesy import Datum, set_local
@@ -38,6 +39,7 @@ class StockCodec:
     def __init__(self, stream: Stream, quantities: tuple[str, ...], datum: Datum) -> None:
         self._stream = stream
         self._datum = datum
+        self._lean = 0.0, 0.0  # of the last fix's vertical along x and y, squared
         self._parts = STOCK[stream.type]
         self._mount: Matrix | None = None if stream.rotation is None else stream.rotation.tolist()
         self._getters = {
@@ -67,7 +69,11 @@ class StockCodec:
         numbers: list[float] = []
         for part in self._needed:
             x, y, z = self._diagonals[part].pick(message) if part in self._diagonals else _UNCLAIMED
-            if (rotation := self._rotation(message, part)) is None:
+            if self._stream.type == FIX:  # its vertical is the one where it is
+                east, north = self._lean
+                taller = [z - each if each < z < math.inf else 0.0 for each in (x, y)]
+                numbers += x + east * taller[0], y + north * taller[1], z
+            elif (rotation := self._rotation(message, part)) is None:
                 numbers += x, y, z
             else:
                 numbers += (a * a * x + b * b * y + c * c * z for a, b, c in rotation)
@@ -129,7 +135,10 @@ class StockCodec:
         return vector
 
     def _locate(self, fix: Message, time: int) -> Sequence[float]:
-        return tuple(self._datum.locate(fix, self._stream.sensor, time).tolist())
+        x, y, z = self._datum.locate(fix, self._stream.sensor, time).tolist()
+        if math.hypot(x, y) < EQUATORIAL_RADIUS:
+            self._lean = (x / EQUATORIAL_RADIUS) ** 2, (y / EQUATORIAL_RADIUS) ** 2
+        return x, y, z
 
     def _angles(self, message: Message, time: int) -> Sequence[float]:
         angles = angles_of(self._attitude(message), self._mount or _LEVEL)

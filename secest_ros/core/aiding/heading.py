@@ -50,6 +50,11 @@ def yaw_channels(system: System) -> Flags:
     )
 
 
+def unlinear_share(variance: Floats) -> Floats:
+    """Give a variance for 1 - cos(e). That is about e^2 / 2, which this matches at five sigma."""
+    return np.minimum((5 / 2 * variance) ** 2, ANY_YAW)
+
+
 class HeadingHold:
     """Call `remember` before a tick's correction, and `restore` after it."""
 
@@ -133,8 +138,7 @@ class AlongTrack:
         """Bring these filters up to date."""
         yaw = covariance[rows, YAW, YAW]
         squares = (covariance[rows, :2, YAW] ** 2).sum(axis=1) / yaw**2
-        # 1 - cos(e) is about e^2 / 2, which this matches at five sigma.
-        needed = np.minimum((5 / 2 * yaw) ** 2, ANY_YAW) * squares
+        needed = unlinear_share(yaw) * squares
         more = np.maximum(needed - self.added[rows], 0.0)
         self.added[rows] = needed
         for axis in range(2):

@@ -13,6 +13,7 @@ import numpy as np
 from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters import numpy_kernel
+from secest_ros.core.models.earth import FLAT
 
 try:
     from secest_ros.core.filters import _kernel as backend  # type: ignore[attr-defined]
@@ -111,17 +112,19 @@ class Drive(NamedTuple):
     widest: Floats
     sway: float  # the variance of the rate of a robot that stands
     period: float
+    earth: Floats  # the map's shape
 
 
 class Sensing(NamedTuple):
     """The inertial model's readings of one tick, per channel."""
 
     rows: Floats  # the linear part; all that are numbers are shared or stacked
-    kinds: Indices  # kind, axis, and the place of its scale or 0
+    kinds: Indices  # kind, axis, the place of its scale or 0, and whether it is local
     geometry: Floats  # lever and anchor
     values: Floats
     remainders: Floats
     wanted: Flags
+    earth: Floats = FLAT
 
 
 class Odometers(NamedTuple):
@@ -137,7 +140,7 @@ class Odometers(NamedTuple):
 def propagate(stack: Stack, nominal: Floats, pushes: Floats, drive: Drive) -> None:
     """Move inertial filters through a tick.
 
-    `nominal` has five rows each: the attitude, the acceleration, and the velocity as predicted.
+    `nominal` has five rows each: the local attitude, the acceleration, and the predicted velocity.
     A filter that hears an IMU and no odometer fills in its `pushes`: the acceleration along x and
     y, and the variances of its slow and its white error.
     """
@@ -185,10 +188,10 @@ def restore_marginal(stack: Stack, rows: Flags, before: Stack, first: int) -> No
     backend.restore_marginal(*stack, rows, *before, first)
 
 
-def report(stack: Stack, nominal: Floats, rows: Indices) -> tuple[Floats, Floats]:
+def report(stack: Stack, nominal: Floats, rows: Indices, earth: Floats) -> tuple[Floats, Floats]:
     """Give some inertial filters' reported states, and their covariances."""
     states, covariances = np.empty((len(rows), 12)), np.empty((len(rows), 12, 12))
-    backend.report(stack.state, stack.covariance, nominal, rows, states, covariances)
+    backend.report(stack.state, stack.covariance, nominal, rows, earth, states, covariances)
     return states, covariances
 
 

@@ -1,8 +1,9 @@
 """The inertial model: a rigid body that its IMU drives, and the sensors that correct it.
 
-The error state is the position, a small rotation in the map's frame, and the velocity and the rate
-in the body's frame. With the velocity in the body's frame, wheels say nothing of the yaw even after
-linearising, so a filter that coasts on them does not grow sure of it.
+The error state is the position in the map, a small rotation in east, north and up where the robot
+is, and the velocity and the rate in the body's frame. So gravity is along z however far the datum
+is. With the velocity in the body's frame, wheels say nothing of the yaw even after linearising, so
+a filter that coasts on them does not grow sure of it.
 """
 
 import numpy as np

@@ -88,7 +88,9 @@ class InertialSystem(System):
     def _stack_observations(self) -> None:
         count, errors = len(self.channels), self.errors
         self.rows = np.zeros((count, self.size))  # the linear part of each channel
-        self.kinds = np.zeros((count, 3), dtype=np.int64)  # kind, axis, and its scale's state or 0
+        # Kind, axis, its scale's state or 0, and whether it is local.
+        self.kinds = np.zeros((count, 4), dtype=np.int64)
+        self.kinds[:, 3] = [channel.is_local for channel in self.channels]
         self.geometry = np.zeros((count, 2, 3))  # lever and anchor
         for kind in errors.bias, errors.drift:
             self.rows[kind.channels, kind.states] = 1.0
@@ -106,7 +108,7 @@ class InertialSystem(System):
         matrix = self.rows.copy()
         matrix[matrix[:, VELOCITY].any(axis=1), RATE] = 0.0  # a lever arm is no gyro
         blocks = {Kind.POINT: POSITION, Kind.ANGLE: ATTITUDE, Kind.MAP_VELOCITY: VELOCITY}
-        for row, (kind, axis, _), (_, anchor) in zip(
+        for row, (kind, axis, *_), (_, anchor) in zip(
             matrix, self.kinds, self.geometry, strict=True
         ):
             if kind in blocks:

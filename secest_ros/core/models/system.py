@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats
+from secest_ros.core.models.earth import Earth
 from secest_ros.core.models.sensor_errors import SensorErrors
 from secest_ros.core.spec import Readings, Spec
 
@@ -43,6 +45,7 @@ class System(ABC):
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
+        self.earth = Earth(spec.origin)
         self.motion = motion = spec.motion
         self.names = [sensor.name for sensor in spec.sensors]
         self.channels = channels = [each for sensor in spec.sensors for each in sensor.channels]
@@ -128,6 +131,16 @@ class System(ABC):
     def internal(self, direction: Floats) -> Floats:
         """Turn a direction in the reported states into one in the motion's internal states."""
         return direction
+
+    def too_far(self, state: Floats) -> str | None:
+        """Say that an estimate is further from the datum than the map is good for, if it is."""
+        distance = np.linalg.norm(state[self.positions[:2]])
+        if self.earth.datum is None or not distance > thresholds.FARTHEST_FROM_DATUM:
+            return None
+        return (
+            f'The robot is over {thresholds.FARTHEST_FROM_DATUM / 1e3:.0f} km from the datum, '
+            "where the map's plane no longer fits the earth. Set a datum that is nearer."
+        )
 
     def any_channel(self, flags: Flags) -> Flags:
         """Reduce the last axis from channels to sensors."""

@@ -1,5 +1,5 @@
 /* The inertial model's equations: one tick of motion, the readings, and the reported states. */
-#include "rotations.h"
+#include "earth.h"
 
 #define GRAVITY 9.80665
 
@@ -27,16 +27,18 @@ static void put(Step *step, int row, int column, Matrix block, double factor) {
   EACH(i) EACH(j) step->jacobian[row + i][column + j] += factor * block.row[i].at[j];
 }
 
-static void integrate(Step *step, Vector rate, Vector force, double period) {
+static void integrate(Step *step, Vector rate, Vector force, double period, const Earth *earth) {
+  const Matrix frame = local_frame(earth, step->position), in_map = product(frame, step->attitude);
   const Matrix attitude = step->attitude, half = exponential(scaled(rate, period / 2));
   const Matrix whole = product(half, half), back = transposed(whole);
   const Matrix mean = blend(blend(IDENTITY, 1, half, 4), 1.0 / 6, whole, 1.0 / 6);
   const Vector felt = plus(times(mean, force), attitude.row[2], -GRAVITY);
   const Vector pushed = plus(step->velocity, felt, period);
-  const Vector travel = scaled(times(attitude, plus(step->velocity, pushed, 1)), period / 2);
+  const Vector travel = scaled(times(in_map, plus(step->velocity, pushed, 1)), period / 2);
   step->position = plus(step->position, travel, 1);
   step->velocity = times(back, pushed);
-  step->attitude = product(attitude, whole);
+  const Matrix onward = product(transposed(local_frame(earth, step->position)), in_map);
+  step->attitude = product(onward, whole);
 
   const struct {
     int column;
@@ -49,13 +51,13 @@ static void integrate(Step *step, Vector rate, Vector force, double period) {
   };
   memset(step->jacobian, 0, sizeof step->jacobian);
   EACH(i) {
-    put(step, POSITION, push[i].column, product(attitude, push[i].block),
+    put(step, POSITION, push[i].column, product(in_map, push[i].block),
         push[i].factor * period / 2);
     put(step, VELOCITY, push[i].column, product(back, push[i].block), push[i].factor);
   }
   put(step, POSITION, POSITION, IDENTITY, 1);
-  put(step, POSITION, ATTITUDE, skew(travel), -1);
-  put(step, POSITION, VELOCITY, attitude, period);
+  put(step, POSITION, ATTITUDE, product(skew(travel), frame), -1);
+  put(step, POSITION, VELOCITY, in_map, period);
   put(step, ATTITUDE, ATTITUDE, IDENTITY, 1);
   put(step, ATTITUDE, MOVING, product(attitude, mean), period);
   put(step, VELOCITY, VELOCITY, back, 1);
@@ -119,6 +121,7 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
     WIDEST,
     SWAY,
     PERIOD,
+    EARTH,
     FIGURES
   };
   const Figures *figures = (const Figures *)DOUBLES(FIGURES, 0);
@@ -151,7 +154,7 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
     feel_push(DOUBLES(PUSHES, f), midway, force, noise + 3, DOUBLES(COVARIANCE, f), LENGTH('n'),
               shares, biases, LENGTH('u'));
   }
-  integrate(&step, rate, force, period);
+  integrate(&step, rate, force, period, (const Earth *)DOUBLES(EARTH, 0));
   if (is_still) {
     for (int i = 0; i < RATE; i++) memset(step.jacobian[i] + MOVING, 0, 3 * sizeof(double));
     EACH(i) noise[i] = NUMBER(SWAY);
@@ -209,20 +212,23 @@ Outcome propagate(const Call *call) {
 /* ---- Readings ---- */
 
 /* Give a reading that is taken `ahead` seconds after the tick, and add its gradient to `row`. */
-static double geometric(const double *state, Matrix before, double ahead, const int64_t *kind,
-                        const double *geometry, double *row) {
+static double geometric(const double *state, Matrix local, double ahead, const int64_t *kind,
+                        const double *geometry, const Earth *earth, double *row) {
   if (kind[0] < POINT || kind[0] > RANGE) return 0.0;
   const int axis = (int)kind[1];
+  const bool is_height = kind[3] && kind[0] == POINT;
+  const Matrix frame = kind[3] && !is_height ? IDENTITY : local_frame(earth, load(state));
   const Vector rate = load(state + RATE), velocity = load(state + VELOCITY), lever = load(geometry);
+  const Matrix before = product(frame, local), back = transposed(frame);
   const Matrix attitude = product(before, exponential(scaled(rate, ahead)));
-  Vector direction = IDENTITY.row[axis];
+  Vector direction = is_height ? back.row[2] : IDENTITY.row[axis];
   if (kind[0] == ANGLE) {
-    store(row + ATTITUDE, euler_jacobian(attitude).row[axis]);
+    store(row + ATTITUDE, times(back, euler_jacobian(attitude).row[axis]));
     return euler_angle(attitude, axis);
   }
   if (kind[0] == MAP_VELOCITY) {
     const Vector in_map = times(attitude, plus(velocity, cross(rate, lever), 1));
-    store(row + ATTITUDE, cross(in_map, direction));
+    store(row + ATTITUDE, times(back, cross(in_map, direction)));
     store(row + VELOCITY, attitude.row[axis]);
     store(row + RATE, cross(lever, attitude.row[axis]));
     return in_map.at[axis];
@@ -231,13 +237,15 @@ static double geometric(const double *state, Matrix before, double ahead, const 
   const Vector line = plus(plus(load(state), arm, 1), load(geometry + 3), -1);
   if (kind[0] == RANGE) direction = scaled(line, 1 / fmax(sqrt(inner(line, line)), 1e-9));
   store(row + POSITION, direction);
-  store(row + ATTITUDE, cross(arm, direction));
+  store(row + ATTITUDE, times(back, cross(arm, direction)));
   store(row + VELOCITY, scaled(times(transposed(before), direction), ahead));
-  return inner(line, direction);
+  return is_height ? height_at(earth, line) : inner(line, direction);
 }
 
 Outcome observe(const Call *call) {
-  enum { STATE, NOMINAL, ROWS, KINDS, GEOMETRY, VALUES, REMAINDERS, WANTED, INNOVATION, JACOBIAN };
+  enum { STATE, NOMINAL, ROWS, KINDS, GEOMETRY, VALUES, REMAINDERS, WANTED, EARTH, INNOVATION,
+         JACOBIAN };
+  const Earth *earth = (const Earth *)DOUBLES(EARTH, 0);
   const Size n = LENGTH('n');
   for (Size j = 0; j < LENGTH('m'); j++) {
     const int64_t *kind = ROW(int64_t, KINDS, j);
@@ -257,7 +265,7 @@ Outcome observe(const Call *call) {
       add_scaled(later + VELOCITY, nominal + ACCELERATION, ahead, 3);
       const double value =
           dot(linear, later, MOVING) +
-          geometric(later, attitude, ahead, kind, DOUBLES(GEOMETRY, f) + 6 * j, row);
+          geometric(later, attitude, ahead, kind, DOUBLES(GEOMETRY, f) + 6 * j, earth, row);
       const double factor = scale ? 1 + state[scale] : 1.0;
       for (int i = 0; i < MOVING; i++) row[i] *= factor;
       if (scale) row[scale] = value;
@@ -270,13 +278,14 @@ Outcome observe(const Call *call) {
 }
 
 Outcome report(const Call *call) {
-  enum { STATE, COVARIANCE, NOMINAL, ROWS, STATES, SPREAD };
+  enum { STATE, COVARIANCE, NOMINAL, ROWS, EARTH, STATES, SPREAD };
   if (LENGTH('k') != MOVING || LENGTH('n') < MOVING) return MISFIT;
   for (Size r = 0; r < LENGTH('r'); r++) {
     const int64_t f = *ROW(int64_t, ROWS, r);
     if (f < 0 || f >= LENGTH('f')) return MISFIT;
-    const Matrix attitude = attitude_of(DOUBLES(STATE, f), DOUBLES(NOMINAL, f));
-    const Matrix jacobian = euler_jacobian(attitude);
+    const Matrix frame = local_frame((const Earth *)DOUBLES(EARTH, 0), load(DOUBLES(STATE, f)));
+    const Matrix attitude = product(frame, attitude_of(DOUBLES(STATE, f), DOUBLES(NOMINAL, f)));
+    const Matrix jacobian = product(euler_jacobian(attitude), frame);
     double *states = DOUBLES(STATES, r), (*spread)[MOVING] = (void *)DOUBLES(SPREAD, r);
     memcpy(states, DOUBLES(STATE, f), MOVING * sizeof(double));
     EACH(i) states[ATTITUDE + i] = euler_angle(attitude, i);

@@ -3,14 +3,14 @@
 import numpy as np
 
 from secest_ros.core import thresholds
-from secest_ros.core.aiding.heading import ANY_YAW, AlongTrack
+from secest_ros.core.aiding.heading import ANY_YAW, AlongTrack, unlinear_share
 from secest_ros.core.arrays import Flags, Floats, Indices, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import Layout
 from secest_ros.core.filters.inertial.strapdown import StrapdownBank
 from secest_ros.core.filters.numpy_kernel.strapdown import PREDICTED, ROTATION
 from secest_ros.core.filters.standstill import Rest
-from secest_ros.core.models.inertial import ATTITUDE, POSITION, VELOCITY, YAW
+from secest_ros.core.models.inertial import ATTITUDE, POSITION, TILT, VELOCITY, YAW
 from secest_ros.core.models.inertial_system import InertialSystem
 from secest_ros.core.models.rotations import exponential
 from secest_ros.core.models.system import Screened
@@ -33,6 +33,7 @@ class AligningBank(StrapdownBank):
         self._fixes = system.positioning & (system.kinds[:, 1] < 2)  # a height shows no yaw
         self._lever = (system.geometry[:, 0] ** 2).sum(axis=1).max()  # the longest, squared
         self._is_stranded: Flags | None = None  # per filter: it hears fixes, and cannot search
+        self._has_vague = False
         self._scores = np.zeros((layout.tested, thresholds.HEADINGS))
 
     def follow(self, tick: Screened, rest: Rest | None) -> tuple[Floats, Floats, Floats]:
@@ -46,7 +47,8 @@ class AligningBank(StrapdownBank):
         linearised = super().follow(tick, rest)
         is_vague = (variance > thresholds.YAW_FOUND**2) & self._hearing.is_in_use
         self._is_stranded = None
-        if self._is_possible and np.count_nonzero(is_vague):
+        self._has_vague = self._is_possible and bool(np.count_nonzero(is_vague))
+        if self._has_vague:
             self._do_without_yaw(is_vague & ~self._searching)
         return linearised
 
@@ -55,6 +57,11 @@ class AligningBank(StrapdownBank):
         if self._is_stranded is not None:  # the fixes place the antenna, and not the robot
             for axis in range(2):
                 covariances[self._is_stranded[rows], axis, axis] += ANY_YAW * self._lever
+        if self._has_vague and self.system.earth.datum is not None:
+            # Far out, a large turn about the vertical is also a roll and a pitch in the map.
+            lean = ((states[:, :2] * self.system.earth.shape[0]) ** 2).sum(axis=1)
+            added = lean * unlinear_share(covariances[:, YAW, YAW])
+            covariances[:, TILT, TILT] += added[:, None, None] * np.eye(2)
         return states, covariances
 
     def adopt(self, rows: Indices, other: StrapdownBank, sources: Indices | int) -> None:

@@ -13,6 +13,7 @@ from secest_ros.core.filters.inertial.hearing import Hearing
 from secest_ros.core.filters.inertial.locating import locate
 from secest_ros.core.filters.numpy_kernel.strapdown import ACCELERATION, PREDICTED, ROTATION
 from secest_ros.core.filters.standstill import Rest, Zupt
+from secest_ros.core.models.earth import local_frames
 from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
 from secest_ros.core.models.inertial_system import LARGEST_TILT, InertialSystem
 from secest_ros.core.models.rotations import exponential, from_euler, levelled, to_euler
@@ -56,7 +57,7 @@ class StrapdownBank(FilterBank):
 
     @property
     def attitude(self) -> Floats:
-        """Each filter's rotation from the body's frame to the map's."""
+        """Each filter's rotation from the body's frame to east, north and up where it is."""
         return exponential(self.state[:, ATTITUDE]) @ self.nominal[:, ROTATION]
 
     def slipped(self) -> Floats | None:
@@ -124,11 +125,14 @@ class StrapdownBank(FilterBank):
         self._tick += 1
 
     def report(self, rows: Indices) -> tuple[Floats, Floats]:
-        return kernel.report(self._stack(), self.nominal, rows)
+        return kernel.report(self._stack(), self.nominal, rows, self.system.earth.shape)
 
     def foresee(self, rows: Indices) -> tuple[Floats, Floats]:
         states, covariances = self.report(rows)
-        period, attitude = 1 / self.system.spec.frequency, self.attitude[rows]
+        period, attitude = (
+            1 / self.system.spec.frequency,
+            self._frames(states) @ self.attitude[rows],
+        )
         states[:, POSITION] += period * (attitude @ states[:, VELOCITY, None])[:, :, 0]
         states[:, ATTITUDE] = to_euler(attitude @ exponential(period * states[:, RATE]))
         drift = np.eye(12) + period * np.eye(12, k=6)
@@ -139,7 +143,10 @@ class StrapdownBank(FilterBank):
         state, nominal = self.state[row, None].copy(), self.nominal[row, None].copy()
         if shift is not None:
             state[:, :12] = self.report(np.array([row]))[0] + shift
-            nominal[:, ROTATION], state[:, ATTITUDE] = from_euler(state[:, ATTITUDE]), 0.0
+            nominal[:, ROTATION], state[:, ATTITUDE] = (
+                transpose(self._frames(state)) @ from_euler(state[:, ATTITUDE]),
+                0.0,
+            )
         expected = self._expect(state, nominal, ahead)[0]
         return np.asarray((expected + self.system.offsets) * self.system.scales)
 
@@ -150,6 +157,7 @@ class StrapdownBank(FilterBank):
         if not len(rows):
             return
         underway, spread = (each[0] for each in self.report(np.array([published])))
+        underway[ATTITUDE] = to_euler(self.attitude[published])
         self._forget(rows, underway if self._has_settled else None)
         if self._has_settled:
             self.covariance[rows, :12, :12] += spread * np.outer(*[self._reckoned[:12]] * 2)
@@ -186,13 +194,19 @@ class StrapdownBank(FilterBank):
         self.adopt(np.arange(len(self.state)), other, source)
 
     def _move_to(self, poses: Floats, places: list[int]) -> tuple[list[int], Floats]:
-        attitude = from_euler(poses[:, ATTITUDE])
+        attitude, frames = self.attitude, self._frames(poses)
+        for _ in range(2 * (YAW in places)):  # the yaw is the map's, and the tilt stays local
+            short = poses[:, YAW] - to_euler(frames @ attitude)[:, 2]
+            attitude = exponential(np.outer(short, [0, 0, 1])) @ attitude
         turn = np.tile(np.eye(self.system.size), (len(poses), 1, 1))
         turn[:, ATTITUDE, ATTITUDE] = attitude @ transpose(self.attitude)  # errors turn with it
         self.covariance[:] = turn @ self.covariance @ transpose(turn)
         self.nominal[:, ROTATION], self.state[:, ATTITUDE] = attitude, 0.0
         self.state[:, POSITION] = poses[:, POSITION]
         return places, np.eye(self.system.size)[:, places]
+
+    def _frames(self, states: Floats) -> Floats:
+        return local_frames(self.system.earth.shape, states[:, POSITION])
 
     def _drive(self, tick: Screened, rest: Rest | None) -> kernel.Drive:
         system, hearing = self.system, self._hearing
@@ -222,6 +236,7 @@ class StrapdownBank(FilterBank):
             self._widest,
             0.0 if rest is None else rest.sway[-1],
             1 / system.spec.frequency,
+            system.earth.shape,
         )
 
     def _imu_noise(self, tick: Screened) -> tuple[Floats, Floats]:
@@ -236,7 +251,9 @@ class StrapdownBank(FilterBank):
             rows, (channels, states) = rows.copy(), system.errors.claim
             rows[channels, states] = tick.claims[channels]
         remainders = self._on_tick if tick.remainders is None else tick.remainders
-        return kernel.Sensing(rows, system.kinds, system.geometry, tick.values, remainders, wanted)
+        return kernel.Sensing(
+            rows, system.kinds, system.geometry, tick.values, remainders, wanted, system.earth.shape
+        )
 
     def _compare_imus(self, drive: kernel.Drive, innovation: Floats, weights: Floats) -> None:
         channels, biases = self.system.imus, self.system.imu_biases
@@ -278,7 +295,7 @@ class StrapdownBank(FilterBank):
         system, zeros = self.system, self._on_tick
         later = zeros + ahead + 1 / system.spec.frequency
         sensing = kernel.Sensing(
-            system.rows, system.kinds, system.geometry, zeros, later, zeros == 0
+            system.rows, system.kinds, system.geometry, zeros, later, zeros == 0, system.earth.shape
         )
         jacobian = np.zeros((1, *self._jacobian.shape[1:]))
         expected = -kernel.observe(state, nominal, sensing, jacobian)[0]
@@ -300,7 +317,7 @@ class StrapdownBank(FilterBank):
     def _level(self, rows: Indices, tick: Screened) -> None:
         """Take the specific force for gravity."""
         forces = self.system.imus[:, 3:]
-        for row, yaw in zip(rows, self.report(rows)[0][:, YAW], strict=True):
+        for row, yaw in zip(rows, to_euler(self.attitude[rows])[:, 2], strict=True):
             if (heard := (self.uses[row] & tick.present)[forces[:, 0]]).any():
                 force = np.median(tick.values[forces[heard]], axis=0)
                 self.nominal[row, ROTATION], self.state[row, ATTITUDE] = levelled(force, yaw), 0.0

@@ -6,6 +6,7 @@ import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, Indices, times, transpose, wrap
 from secest_ros.core.filters.numpy_kernel.kalman import predict
+from secest_ros.core.models.earth import heights, local_frames
 from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
 from secest_ros.core.models.observations import Kind
 from secest_ros.core.models.rotations import euler_jacobian, exponential, skew, to_euler
@@ -25,34 +26,43 @@ class Step(NamedTuple):
 
 
 def integrate(
-    position: Floats, attitude: Floats, velocity: Floats, inputs: Floats, period: float
+    position: Floats,
+    attitude: Floats,
+    velocity: Floats,
+    inputs: Floats,
+    period: float,
+    earth: Floats,
 ) -> Step:
     """Move bodies that feel a steady rate w and specific force f for a period T.
 
     u = v + (J(w T) f + R' g) T is the new velocity in the old frame. Then
-    p += R (v + u) T / 2,  R = R exp(w T),  v = exp(w T)' u.
+    p += L R (v + u) T / 2,  R = L+' L R exp(w T),  v = exp(w T)' u,
+    where L turns east, north and up into the map at the old position, and L+ at the new one.
     """
     turn, force = inputs[:, :3] * period, inputs[:, 3:]
     half = exponential(turn / 2)
     whole, back = half @ half, transpose(attitude)
     mean = (np.eye(3) + 4 * half + whole) / 6  # J, by Simpson's rule
     pushed = velocity + (times(mean, force) - GRAVITY * attitude[:, 2]) * period
-    travel, moved = times(attitude, velocity + pushed) * period / 2, times(transpose(whole), pushed)
+    frame = local_frames(earth, position)
+    in_map = frame @ attitude
+    travel, moved = times(in_map, velocity + pushed) * period / 2, times(transpose(whole), pushed)
 
     push = np.zeros((len(turn), 3, 18))  # of u, by the state and the inputs
     push[:, :, ATTITUDE] = back @ skew(-GRAVITY * period * _UP)
     push[:, :, VELOCITY] = np.eye(3)
     push[:, :, 12:15], push[:, :, 15:] = skew(force) * -(period**2 / 2), mean * period
     jacobian = np.zeros((len(turn), 12, 18))
-    jacobian[:, POSITION] = attitude @ push * (period / 2)
-    jacobian[:, POSITION, ATTITUDE] -= skew(travel)
+    jacobian[:, POSITION] = in_map @ push * (period / 2)
+    jacobian[:, POSITION, ATTITUDE] -= skew(travel) @ frame
     jacobian[:, POSITION, VELOCITY] *= 2
     jacobian[:, ATTITUDE, 12:15] = attitude @ mean * period
     jacobian[:, VELOCITY] = transpose(whole) @ push
     jacobian[:, VELOCITY, 12:15] += skew(moved) @ transpose(mean) * period
     jacobian[:, :6, :6] += np.eye(6)
     jacobian[:, RATE, 12:15] = np.eye(3)
-    return Step(position + travel, attitude @ whole, moved, jacobian[..., :12], jacobian[..., 12:])
+    turned = transpose(local_frames(earth, position + travel)) @ in_map @ whole
+    return Step(position + travel, turned, moved, jacobian[..., :12], jacobian[..., 12:])
 
 
 def propagate(
@@ -73,6 +83,7 @@ def propagate(
     widest: Floats,
     sway: float,
     period: float,
+    earth: Floats,
     figures: Floats,
 ) -> None:
     """Fold each filter's last correction into its attitude, and move it one tick ahead."""
@@ -99,7 +110,7 @@ def propagate(
         midway = attitude @ exponential(inputs[:, :3] * period / 2)
         felt = _feel_push(midway, inputs[:, 3:], noise[:, 3:], covariance, shares, biases)
         pushes[is_pushed] = felt[is_pushed]
-    step = integrate(state[:, POSITION], attitude, velocity, inputs, period)
+    step = integrate(state[:, POSITION], attitude, velocity, inputs, period, earth)
 
     by_state, by_input, turned = step.by_state, step.by_input, step.attitude
     by_input[is_still, :9, :3], noise[is_still, :3] = 0.0, sway
@@ -152,19 +163,34 @@ def observe(
     values: Floats,
     remainders: Floats,
     wanted: Flags,
+    earth: Floats,
     innovation: Floats,
     jacobian: Floats,
 ) -> None:
     """Fill in the innovations and the Jacobians of the wanted channels."""
     attitude = exponential(state[:, ATTITUDE]) @ nominal[:, ROTATION]
-    innovation[:] = 0.0
+    innovation[:], frames = 0.0, local_frames(earth, state[:, POSITION])
     for channel in np.flatnonzero(wanted):
-        kind, axis, scale = kinds[channel]
+        kind, axis, scale, is_local = kinds[channel]
         lever, anchor = (geometry[..., channel, part, :] + 0 * state[:, :3] for part in range(2))
         ahead = remainders[..., channel, None] + 0 * state[:, :1]
         later = state[:, :12].copy()
         later[:, VELOCITY] += ahead * nominal[:, ACCELERATION]
-        value, gradient = _geometric(later, attitude, ahead, kind, axis, lever, anchor)
+        is_height = is_local and kind == Kind.POINT
+        frame = np.eye(3) if is_local and not is_height else frames
+        direction = frames[..., 2] if is_height else np.eye(3)[axis] + np.zeros_like(lever)
+        value, gradient = _geometric(
+            later,
+            frame @ attitude,
+            ahead,
+            kind,
+            axis,
+            direction,
+            lever,
+            anchor,
+            earth if is_height else None,
+        )
+        gradient[:, ATTITUDE] = times(transpose(frame), gradient[:, ATTITUDE])
         row = rows[..., channel, :]
         value += (later * row[..., :12]).sum(axis=1)
         factor = 1 + state[:, scale] * (scale > 0)
@@ -182,13 +208,17 @@ def _geometric(
     ahead: Floats,
     kind: int,
     axis: int,
+    direction: Floats,
     lever: Floats,
     anchor: Floats,
+    earth: Floats | None,
 ) -> tuple[Floats, Floats]:
-    """Give a reading that is taken `ahead` seconds after the tick, and its gradient."""
+    """Give a reading that is taken `ahead` seconds after the tick, and its gradient.
+
+    Only a height above the ellipsoid is given the `earth`.
+    """
     gradient = np.zeros_like(state)
     attitude = before @ exponential(ahead * state[:, RATE])
-    direction = np.eye(3)[axis] + np.zeros_like(lever)
     if kind == Kind.ANGLE:
         gradient[:, ATTITUDE] = euler_jacobian(attitude)[:, axis]
         return to_euler(attitude)[:, axis], gradient
@@ -206,7 +236,7 @@ def _geometric(
         direction = line / np.maximum(np.linalg.norm(line, axis=1, keepdims=True), 1e-9)
     gradient[:, POSITION], gradient[:, ATTITUDE] = direction, np.cross(arm, direction)
     gradient[:, VELOCITY] = ahead * times(transpose(before), direction)
-    return (line * direction).sum(axis=1), gradient
+    return (line * direction).sum(axis=1) if earth is None else heights(earth, line), gradient
 
 
 def report(
@@ -214,13 +244,15 @@ def report(
     covariance: Floats,
     nominal: Floats,
     rows: Indices,
+    earth: Floats,
     states: Floats,
     spread: Floats,
 ) -> None:
     """Fill in some filters' reported states, and the covariances of those."""
-    attitude = exponential(state[rows, ATTITUDE]) @ nominal[rows, ROTATION]
+    frames = local_frames(earth, state[rows, POSITION])
+    attitude = frames @ exponential(state[rows, ATTITUDE]) @ nominal[rows, ROTATION]
     states[:] = state[rows, :12]
     states[:, ATTITUDE] = to_euler(attitude)
     jacobian = np.tile(np.eye(12), (len(rows), 1, 1))
-    jacobian[:, ATTITUDE, ATTITUDE] = euler_jacobian(attitude)
+    jacobian[:, ATTITUDE, ATTITUDE] = euler_jacobian(attitude) @ frames
     spread[:] = jacobian @ covariance[rows, :12, :12] @ transpose(jacobian)

@@ -19,7 +19,7 @@ from secest_ros.core.filters.inertial.strapdown import StrapdownBank
 from secest_ros.core.filters.liveness import Liveness
 from secest_ros.core.models.inertial import RATE, VELOCITY, YAW
 from secest_ros.core.models.inertial_system import InertialSystem, felt
-from secest_ros.core.models.rotations import skew
+from secest_ros.core.models.rotations import skew, to_euler
 from secest_ros.core.models.system import Screened
 from secest_ros.core.spec import Readings
 from secest_ros.tuning.calibration.series import usual_size
@@ -138,7 +138,7 @@ def first_yaw(config: Config, ticks: Sequence[Readings], reckoned: Flags) -> flo
     """Find the yaw, and give it less the turns that led there."""
     system = InertialSystem(config)
     bank = AligningBank(system, Layout(np.zeros((1, len(system.names)), dtype=bool), reckoned, 1))
-    liveness, turned, row = Liveness(system), 0.0, np.zeros(1, dtype=int)
+    liveness, turned = Liveness(system), 0.0
     for readings in ticks:
         tick = system.screen(readings)
         if (returned := liveness.update(readings.values, tick)) is not None:
@@ -148,7 +148,7 @@ def first_yaw(config: Config, ticks: Sequence[Readings], reckoned: Flags) -> flo
         turned += bank.nominal[0, 2] @ bank.state[0, 9:12] / config.frequency
         if bank.covariance[0, YAW, YAW] < (_START_YAW / 3) ** 2:
             break
-    return float(wrap(bank.report(row)[0][0, YAW] - turned))
+    return float(wrap(to_euler(bank.attitude)[0, 2] - turned))
 
 
 def score(
