@@ -5,7 +5,7 @@ import numpy as np
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
 from secest_ros.core.filters import kernel
-from secest_ros.core.filters.numpy_kernel.strapdown import ACCELERATION, PREDICTED, ROTATION
+from secest_ros.core.filters.numpy_kernel.strapdown import ACCELERATION, NOMINAL_ROWS, ROTATION
 from secest_ros.core.models.earth import local_frames
 from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, VELOCITY
 from secest_ros.core.models.inertial_system import InertialSystem
@@ -34,7 +34,7 @@ class InertialPlant:
         self._state[errors.scale.states] = self._state[errors.claim.states] = 0.0
         self._wander = np.sqrt(errors.wander / self.steps) * (self._state[12:] != 0)
         self._decay = errors.decay ** (1 / self.steps)
-        self._nominal = np.zeros((1, PREDICTED + 1, 3))
+        self._nominal = np.zeros((1, NOMINAL_ROWS, 3))
         self._nominal[0, ROTATION] = from_euler(self._state[ATTITUDE])
         self._state[3:12] = 0.0
         self._home = self._state[POSITION].copy()

@@ -92,6 +92,8 @@ LEVELLING_STD = 0.2
 # s, in which a turn and a tilt fade while no IMU speaks. Most robots go straight and level.
 BLIND_TURN_TIME = 1.0
 BLIND_LEVELLING_TIME = 5.0
+# rad/s^2. A turn may begin this hard within a tick, and barely show in that tick's mean rate.
+TURN_ONSET = 5.0
 # s for which an attitude's error lasts, and its second-order effects add up.
 SECOND_ORDER_TIME = 2.0
 # m. The map is tested this far from its datum. Its z then leans 4.5 degrees from the vertical,

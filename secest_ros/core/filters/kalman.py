@@ -46,6 +46,7 @@ class KalmanBank(FilterBank):
         self._mirrors = Mirrors(system)
         self._skidding: Flags | None = None
         self._rest: Rest | None = None
+        self._stood: Flags | None = None  # the filters whose last prediction was a ZUPT
         self._heading: HeadingHold | None = None
         if isinstance(system.motion, PlanarMotion):
             self._heading = HeadingHold(system, len(self.state))
@@ -100,7 +101,9 @@ class KalmanBank(FilterBank):
             self.control = np.clip(control, -1e30, 1e30)
         errors = self.system.errors
         moved = self.system.advance(self.state, self.control, self.covariance, self._q_scale)
+        self._stood = None
         if self._rest is not None and isinstance(self.system.motion, PlanarMotion):
+            self._stood = self._rest.still
             self.system.motion.stand(self.state, moved, *self._rest)
         moved = errors.with_scales(moved, self.state - self._predicted, self.uses)
         self.transition = moved.jacobian
@@ -119,6 +122,8 @@ class KalmanBank(FilterBank):
         covariances = self.covariance[rows, : motion.size, : motion.size]
         if jacobian is not None:
             covariances = jacobian @ covariances @ transpose(jacobian)
+        if self._stood is not None:
+            covariances[self._stood[rows], 3:, 3:] += np.diag(self._zupt.unnoticed(motion.density))
         return states, covariances
 
     def take_side(self, published: int, tick: Screened) -> None:

@@ -30,12 +30,14 @@ if any(  # it was built from other sources; each function's docstring has a word
 # The kernel holds no threshold. Each function is given its own, in this order.
 _PREDICTION = np.array([thresholds.RESPONSE_MEMORY, thresholds.LARGEST_RESPONSE])
 _CORRECTION = np.array([thresholds.VAGUE_PREDICTION, thresholds.OUTLIER_TIE, thresholds.UNTESTABLE])
+_UNSEEN_ONSET = 5 / 18 / 5  # see `report`
 _PROPAGATION = np.array(
     [
         *_PREDICTION,
         thresholds.BLIND_TURN_TIME,
         thresholds.BLIND_LEVELLING_TIME,
         thresholds.ZUPT_ATTITUDE_WALK,
+        thresholds.TURN_ONSET * _UNSEEN_ONSET,
     ]
 )
 _VIBRATION = np.array([thresholds.VIBRATION_TIME, thresholds.VIBRATION_GAIN, thresholds.SHOCK])
@@ -140,7 +142,8 @@ class Odometers(NamedTuple):
 def propagate(stack: Stack, nominal: Floats, pushes: Floats, drive: Drive) -> None:
     """Move inertial filters through a tick.
 
-    `nominal` has five rows each: the local attitude, the acceleration, and the predicted velocity.
+    `nominal` has seven rows each: the local attitude, the acceleration, the predicted velocity, the
+    gyros' mean rate, and the variance of the rate at the tick's end about the state's.
     A filter that hears an IMU and no odometer fills in its `pushes`: the acceleration along x and
     y, and the variances of its slow and its white error.
     """
@@ -189,7 +192,13 @@ def restore_marginal(stack: Stack, rows: Flags, before: Stack, first: int) -> No
 
 
 def report(stack: Stack, nominal: Floats, rows: Indices, earth: Floats) -> tuple[Floats, Floats]:
-    """Give some inertial filters' reported states, and their covariances."""
+    """Give some inertial filters' reported states, and their covariances.
+
+    The state's rate is the mean over a tick of length T, but stands for the tick's end. That is
+    about half the mean's last change away, so the change counts as a sigma, and so does what a ZUPT
+    has not heeded. Five of those sigmas miss only a turn that began in the last third of the tick.
+    At an angular acceleration a, that is off by at most 5 a T / 18, which is another five sigma.
+    """
     states, covariances = np.empty((len(rows), 12)), np.empty((len(rows), 12, 12))
     backend.report(stack.state, stack.covariance, nominal, rows, earth, states, covariances)
     return states, covariances

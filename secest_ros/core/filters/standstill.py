@@ -47,6 +47,7 @@ class Zupt:
             spec.ticks(thresholds.ZUPT_SETTLING_TIME),
         )
         self._share = np.minimum(1 / (thresholds.ZUPT_AVERAGING_TIME * system.rates), 0.5)
+        self._slowest = system.rates[self.encoders].min(initial=spec.frequency)
         self._tick = 0
         self._mean, self._scatter = (
             np.zeros(len(owner)),
@@ -79,6 +80,10 @@ class Zupt:
             ]
         )
         return Rest(believing & ~(uses @ objecting), ~believing, sway)
+
+    def unnoticed(self, density: Floats) -> Floats:
+        """Give the variances of the rates of a robot that sets off before its wheels say so."""
+        return np.asarray(density / self._slowest)
 
     def doubt_drifts(self, state: Floats, covariance: Floats, hears: Flags) -> None:
         """Widen the drifts that the resting gyros contradict, in the filters that hear them.

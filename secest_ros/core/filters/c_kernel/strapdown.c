@@ -4,7 +4,8 @@
 #define GRAVITY 9.80665
 
 enum { POSITION = 0, ATTITUDE = 3, VELOCITY = 6, RATE = 9, MOVING = 12, FORCE = 15, WIDE = 18 };
-enum { ACCELERATION = 9, PREDICTED = 12 }; /* in a filter's nominal state, after its rotation */
+/* In a filter's nominal state, after its rotation. */
+enum { ACCELERATION = 9, PREDICTED = 12, GYRO = 15, UNSTEADY = 18 };
 enum { POINT = 1, ANGLE, MAP_VELOCITY, RANGE };
 
 static Matrix attitude_of(const double *state, const double *nominal) {
@@ -14,7 +15,7 @@ static Matrix attitude_of(const double *state, const double *nominal) {
 /* ---- Propagation ---- */
 
 typedef struct {
-  double response_memory, largest_response, turn_time, levelling_time, attitude_walk;
+  double response_memory, largest_response, turn_time, levelling_time, attitude_walk, onset;
 } Figures;
 
 typedef struct {
@@ -186,6 +187,12 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
   EACH(i) store(nominal + 3 * i, step.attitude.row[i]);
   store(nominal + ACCELERATION, scaled(plus(step.velocity, velocity, -1), 1 / period));
   store(nominal + PREDICTED, step.velocity);
+  EACH(i) {
+    const double read = is_blind ? rate.at[i] : inputs[i], onset = figures->onset * period;
+    const double change = read - nominal[GYRO + i], unheeded = read - rate.at[i];
+    nominal[UNSTEADY + i] = change * change + unheeded * unheeded + onset * onset;
+    nominal[GYRO + i] = read;
+  }
   store(state + POSITION, step.position);
   memset(state + ATTITUDE, 0, 3 * sizeof(double));
   store(state + VELOCITY, step.velocity);
@@ -298,6 +305,7 @@ Outcome report(const Call *call) {
           {spread[ATTITUDE][j], spread[ATTITUDE + 1][j], spread[ATTITUDE + 2][j]}};
       EACH(i) spread[ATTITUDE + i][j] = inner(jacobian.row[i], column);
     }
+    EACH(i) spread[RATE + i][RATE + i] += DOUBLES(NOMINAL, f)[UNSTEADY + i];
   }
   return DONE;
 }

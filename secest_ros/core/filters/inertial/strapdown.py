@@ -11,7 +11,12 @@ from secest_ros.core.filters.bank import FilterBank, Layout
 from secest_ros.core.filters.inertial import imus
 from secest_ros.core.filters.inertial.hearing import Hearing
 from secest_ros.core.filters.inertial.locating import locate
-from secest_ros.core.filters.numpy_kernel.strapdown import ACCELERATION, PREDICTED, ROTATION
+from secest_ros.core.filters.numpy_kernel.strapdown import (
+    ACCELERATION,
+    NOMINAL_ROWS,
+    PREDICTED,
+    ROTATION,
+)
 from secest_ros.core.filters.standstill import Rest, Zupt
 from secest_ros.core.models.earth import local_frames
 from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
@@ -52,7 +57,7 @@ class StrapdownBank(FilterBank):
         self._hearing = Hearing(system, self.uses, self._speeds)
         self.slips = Slips(system, count)
         self.heading = HeadingHold(system, count)
-        self.nominal = np.zeros((count, PREDICTED + 1, 3))
+        self.nominal = np.zeros((count, NOMINAL_ROWS, 3))
         self._forget(np.arange(count))
 
     @property
@@ -311,7 +316,9 @@ class StrapdownBank(FilterBank):
         state = np.append(start, np.zeros(system.size - 12))
         state[ATTITUDE] = 0.0
         self._overwrite(rows, state, np.diag(system.prior_variance * ~self._reckoned))
-        self.nominal[rows] = np.vstack([from_euler(start[ATTITUDE]), np.zeros(3), start[VELOCITY]])
+        self.nominal[rows] = 0.0
+        self.nominal[rows, ROTATION] = from_euler(start[ATTITUDE])
+        self.nominal[rows, PREDICTED] = start[VELOCITY]
         self.slips.forget(rows)
 
     def _level(self, rows: Indices, tick: Screened) -> None:

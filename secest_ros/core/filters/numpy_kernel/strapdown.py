@@ -11,7 +11,8 @@ from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, T
 from secest_ros.core.models.observations import Kind
 from secest_ros.core.models.rotations import euler_jacobian, exponential, skew, to_euler
 
-ROTATION, ACCELERATION, PREDICTED = slice(0, 3), 3, 4  # rows of a filter's nominal state
+# The rows of a filter's nominal state.
+ROTATION, (ACCELERATION, PREDICTED, GYRO, UNSTEADY, NOMINAL_ROWS) = slice(0, 3), range(3, 8)
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -87,7 +88,7 @@ def propagate(
     figures: Floats,
 ) -> None:
     """Fold each filter's last correction into its attitude, and move it one tick ahead."""
-    turn_time, levelling_time, attitude_walk = figures[2:]
+    turn_time, levelling_time, attitude_walk, onset = figures[2:]
     count, (is_still, is_free) = len(state), modes.T
     is_blind = shares[:, :, 0].sum(axis=1) == 0
     attitude = exponential(state[:, ATTITUDE]) @ nominal[:, ROTATION]
@@ -102,7 +103,10 @@ def propagate(
     inputs = (shares * (readings - state[:, biases])).sum(axis=1)
     noise = (shares**2 * variances).sum(axis=1) * (1 + q_scale[:, None])
     inputs[is_blind, :3] = fading * state[is_blind, RATE]
+    read = inputs[:, :3] * ~(is_blind & is_still)[:, None]
     inputs[is_still, :3] = 0.0
+    change, unheeded = read - nominal[:, GYRO], read - inputs[:, :3]
+    nominal[:, UNSTEADY], nominal[:, GYRO] = change**2 + unheeded**2 + (onset * period) ** 2, read
     steady = np.cross(inputs[:, :3], velocity) + GRAVITY * attitude[:, 2]
     inputs[is_blind, 3:] = steady[is_blind]
     noise[is_blind] = np.append(density[3:] * period, density[:3] / period)
@@ -256,3 +260,4 @@ def report(
     jacobian = np.tile(np.eye(12), (len(rows), 1, 1))
     jacobian[:, ATTITUDE, ATTITUDE] = euler_jacobian(attitude) @ frames
     spread[:] = jacobian @ covariance[rows, :12, :12] @ transpose(jacobian)
+    spread[:, RATE, RATE] += nominal[rows, UNSTEADY, None] * np.eye(3)
