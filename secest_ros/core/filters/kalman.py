@@ -4,13 +4,13 @@ import numpy as np
 
 from secest_ros.core import thresholds
 from secest_ros.core.aiding.heading import HeadingHold
+from secest_ros.core.aiding.mirrors import Mirrors
+from secest_ros.core.aiding.skid import Skid
+from secest_ros.core.aiding.zero_velocity import Rest, Zupt
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
 from secest_ros.core.filters.gains import expected_spread
-from secest_ros.core.filters.mirrors import Mirrors
-from secest_ros.core.filters.skid import Skid
-from secest_ros.core.filters.standstill import Rest, Zupt
 from secest_ros.core.filters.starting import centre
 from secest_ros.core.models.motion import LinearMotion, PlanarMotion
 from secest_ros.core.models.state_space import StateSpace

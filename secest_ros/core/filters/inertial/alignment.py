@@ -4,12 +4,12 @@ import numpy as np
 
 from secest_ros.core import thresholds
 from secest_ros.core.aiding.heading import ANY_YAW, AlongTrack, unlinear_share
+from secest_ros.core.aiding.zero_velocity import Rest
 from secest_ros.core.arrays import Flags, Floats, Indices, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import Layout
 from secest_ros.core.filters.inertial.strapdown import StrapdownBank
 from secest_ros.core.filters.numpy_kernel.strapdown import PREDICTED, ROTATION
-from secest_ros.core.filters.standstill import Rest
 from secest_ros.core.models.inertial import ATTITUDE, POSITION, TILT, VELOCITY, YAW
 from secest_ros.core.models.inertial_system import InertialSystem
 from secest_ros.core.models.rotations import exponential

@@ -5,6 +5,7 @@ import numpy as np
 from secest_ros.core import thresholds
 from secest_ros.core.aiding.heading import HeadingHold, yaw_channels
 from secest_ros.core.aiding.odometer import Slips
+from secest_ros.core.aiding.zero_velocity import Rest, Zupt
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
@@ -17,7 +18,6 @@ from secest_ros.core.filters.numpy_kernel.strapdown import (
     PREDICTED,
     ROTATION,
 )
-from secest_ros.core.filters.standstill import Rest, Zupt
 from secest_ros.core.models.earth import local_frames
 from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
 from secest_ros.core.models.inertial_system import LARGEST_TILT, InertialSystem
