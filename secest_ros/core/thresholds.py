@@ -151,6 +151,13 @@ ZUPT_BIAS_CONTRADICTED = 3.0
 
 # ---- Skid: the wheels' yaw rate ----
 
+# Factor by which wheels may overstate a turn. A skid-steer's is up to about 2. A `scale` that was
+# fitted on other ground makes them understate it by as much.
+SKID_LARGEST = 2.2
+# Sigma beyond that range, at which a reading is dropped. Noise gets there once in some days.
+SKID_GATE = 5.0
+# s by which wheels may lead or lag an IMU.
+SKID_LAG = 0.1
 # rad/s. A slower turn is within a gyro's bias, and skids too little to matter.
 SKID_LEAST_TURN = 0.03
 # s. Deciding on single readings would pick out the noisy ones.

@@ -54,6 +54,11 @@ class Zupt:
             thresholds.ZUPT_SWAY**2 * system.gyro_channels,
         )
 
+    @property
+    def resting(self) -> Flags:
+        """The channels of the odometers that report rest."""
+        return np.asarray(self.encoders & self._detector.verdicts[2])
+
     def update(self, tick: Screened, uses: Flags) -> Rest | None:
         """Take in a tick, given the channels that each filter uses. None means driving."""
         if not self._is_possible:
@@ -62,10 +67,9 @@ class Zupt:
         kernel.detect_zero_velocity(
             tick.values, tick.present, self._detector, self._tick, self._settling
         )
-        verdicts = self._detector.verdicts
-        if not np.count_nonzero(resting := self.encoders & verdicts[2]):
+        if not np.count_nonzero(resting := self.resting):
             return None
-        moving, heard = verdicts[:2]
+        moving, heard = self._detector.verdicts[:2]
         quiet = tick.present & ~moving & self._gyros
         change = np.where(quiet, tick.values - self._mean, 0.0)
         self._mean += self._share * change

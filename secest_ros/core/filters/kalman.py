@@ -10,6 +10,7 @@ from secest_ros.core.aiding.zero_velocity import Rest, Zupt
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
+from secest_ros.core.filters.checks import Checks
 from secest_ros.core.filters.gains import expected_spread
 from secest_ros.core.filters.starting import centre
 from secest_ros.core.models.motion import LinearMotion, PlanarMotion
@@ -44,7 +45,11 @@ class KalmanBank(FilterBank):
         self.transition = system.transition  # and its Jacobian, up to the last scale
         self._zupt, self._skid = Zupt(system), Skid(system)
         self._mirrors = Mirrors(system)
+        states = system.motion.states  # which end as the internal ones do
+        self._yaw_rate = size - len(states) + states.index('vyaw') if 'vyaw' in states else 0
         self._skidding: Flags | None = None
+        self._heard: Screened | None = None
+        self._absorbed: tuple[kernel.Evidence, Floats, Floats] | None = None
         self._rest: Rest | None = None
         self._stood: Flags | None = None  # the filters whose last prediction was a ZUPT
         self._heading: HeadingHold | None = None
@@ -54,7 +59,7 @@ class KalmanBank(FilterBank):
         self._speeds = np.array([each.role == 'speed' for each in system.channels])
 
     def linearise(self, tick: Screened) -> tuple[Floats, Floats, Floats]:
-        self._skidding = self._skid.update(tick, self.uses)
+        self._heard, self._skidding = tick, self._skid.update(tick, self.uses)
         self._rest = self._zupt.update(tick, self.uses)
         if self._rest is not None:
             hears = self._rest.still[:, None] & self.uses
@@ -70,7 +75,23 @@ class KalmanBank(FilterBank):
         evidence = super().absorb(innovation, jacobian, weights)
         if self._heading is not None:
             self._heading.restore(self._stack(), weights, self._nobody)
+        if self._skidding is not None and self._heard is not None:
+            rates = self.state[:, self._yaw_rate]
+            self._skid.drop(self._heard, self.uses, rates, evidence.dropped)
+        self._absorbed = evidence, innovation, weights
         return evidence
+
+    def checks(self) -> Checks:
+        """Tell which readings of the last tick each filter has tested, and which it dropped."""
+        if self._absorbed is None or self._heard is None:
+            return Checks(*np.zeros((2, *self.uses.shape), dtype=bool))
+        tested, dropped = Checks.of(*self._absorbed)
+        if self._skidding is not None:
+            tested |= self._skidding
+        if self._rest is not None:  # the zero-velocity detector has found them at zero
+            heard = self.uses & self._heard.present & self._zupt.resting
+            tested |= self._rest.still[:, None] & heard
+        return Checks(tested, dropped)
 
     def innovate(self, tick: Screened) -> tuple[Floats, Floats]:
         """Give each filter's innovation, and the Jacobian to correct it with."""

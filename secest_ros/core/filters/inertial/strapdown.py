@@ -5,10 +5,12 @@ import numpy as np
 from secest_ros.core import thresholds
 from secest_ros.core.aiding.heading import HeadingHold, yaw_channels
 from secest_ros.core.aiding.odometer import Slips
+from secest_ros.core.aiding.skid import backup_weights, is_beyond_skid
 from secest_ros.core.aiding.zero_velocity import Rest, Zupt
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
+from secest_ros.core.filters.checks import Checks
 from secest_ros.core.filters.inertial import imus
 from secest_ros.core.filters.inertial.hearing import Hearing
 from secest_ros.core.filters.inertial.locating import locate
@@ -17,6 +19,7 @@ from secest_ros.core.filters.numpy_kernel.strapdown import (
     NOMINAL_ROWS,
     PREDICTED,
     ROTATION,
+    UNSTEADY,
 )
 from secest_ros.core.models.earth import local_frames
 from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
@@ -55,6 +58,8 @@ class StrapdownBank(FilterBank):
         self._still, self._has_bystanders = np.zeros(count, dtype=bool), False
         self._is_ranging = bool(system.ranging.any())
         self._hearing = Hearing(system, self.uses, self._speeds)
+        self._heard: Screened | None = None
+        self._absorbed: tuple[kernel.Evidence, Floats, Floats] | None = None
         self.slips = Slips(system, count)
         self.heading = HeadingHold(system, count)
         self.nominal = np.zeros((count, NOMINAL_ROWS, 3))
@@ -81,7 +86,7 @@ class StrapdownBank(FilterBank):
 
     def follow(self, tick: Screened, rest: Rest | None) -> tuple[Floats, Floats, Floats]:
         """Do `linearise`, given which filters' wheels report rest."""
-        system = self.system
+        system, self._heard = self.system, tick
         drive, stack = self._drive(tick, rest), self._stack()
         kernel.propagate(stack, self.nominal, self.heading.pushes, drive)
         if self._hearing.has_free:
@@ -94,11 +99,8 @@ class StrapdownBank(FilterBank):
             weights[:, gyros] = (self._still[:, None] * self.uses * tick.weights)[:, gyros]
         if self._hearing.has_blind:
             wanted |= system.backups & tick.present
-            skid = thresholds.SKID_NOISE * system.rates * tick.values**2
-            standing_in = (
-                self.uses & system.backups & tick.present & self._hearing.is_blind[:, None]
-            )
-            weights += standing_in / (tick.variance + skid)
+            standing_in = self.uses & system.backups & self._hearing.is_blind[:, None]
+            weights += standing_in * backup_weights(system, tick)
         self._has_bystanders = rest is not None or bool(np.count_nonzero(wanted & self._untested))
         innovation = kernel.observe(
             self.state, self.nominal, self._sensing(tick, wanted), self._jacobian
@@ -114,17 +116,41 @@ class StrapdownBank(FilterBank):
         self.heading.remember(stack := self._stack())
         evidence = super().absorb(innovation, jacobian, weights)
         self.heading.restore(stack, weights, self._hearing.is_pushed)
+        self._absorbed = evidence, innovation, weights
         if self._has_bystanders:
             # These are no witnesses: a lone IMU, a gyro that is being zeroed, and a backup.
             tested = ~(self._untested | (self._still[:, None] & self.system.gyro_channels))
-            for numbers in evidence.sudden, evidence.lasting, evidence.dropped:
-                numbers *= tested
+            sudden, lasting, scale, spread, dropped = evidence
+            evidence = kernel.Evidence(
+                sudden * tested, lasting * tested, scale, spread, dropped & tested
+            )
         np.minimum(
             np.maximum(self.state, -thresholds.LARGEST_INERTIAL_STATE),
             thresholds.LARGEST_INERTIAL_STATE,
             out=self.state,
         )
         return evidence
+
+    def checks(self) -> Checks:
+        """Tell which readings of the last tick each filter has tested, and which it dropped."""
+        if self._absorbed is None or self._heard is None:
+            return Checks(*np.zeros((2, *self.uses.shape), dtype=bool))
+        system, tick, (tested, dropped) = self.system, self._heard, Checks.of(*self._absorbed)
+        if len(backups := np.flatnonzero(system.backups & tick.present)):
+            rows = system.rows[backups]
+            change = (
+                np.sqrt(self.nominal[:, UNSTEADY] @ rows[:, RATE].T ** 2) * system.spec.frequency
+            )
+            is_wild = is_beyond_skid(
+                tick.values[backups],
+                self.state @ rows.T,
+                thresholds.SKID_LAG * change,
+                tick.variance[backups],
+            )
+            has_gyro = self.uses[:, backups] & ~self._hearing.is_blind[:, None]
+            tested[:, backups] |= has_gyro
+            dropped[:, backups] |= has_gyro & is_wild
+        return Checks(tested, dropped)
 
     def predict(self, control: Floats | None = None) -> None:
         self._tick += 1
