@@ -148,13 +148,15 @@ ZUPT_ATTITUDE_WALK = 2e-4
 # s over which a resting gyro is averaged, and the sigma at which that contradicts its bias.
 ZUPT_AVERAGING_TIME = 1.0
 ZUPT_BIAS_CONTRADICTED = 3.0
+# m^2/s. While the wheels report rest, this random walk keeps up with a robot that is carried.
+CARRYING = 0.25
 
 # ---- Skid: the wheels' yaw rate ----
 
 # Factor by which wheels may overstate a turn. A skid-steer's is up to about 2. A `scale` that was
 # fitted on other ground makes them understate it by as much.
 SKID_LARGEST = 2.2
-# Sigma beyond that range, at which a reading is dropped. Noise gets there once in some days.
+# Sigma beyond that range, at which a reading is dropped. Noise hardly gets there.
 SKID_GATE = 5.0
 # s by which wheels may lead or lag an IMU.
 SKID_LAG = 0.1

@@ -21,12 +21,14 @@ import numpy as np
 
 from secest_ros.core import thresholds
 from secest_ros.core.aiding.position import lever_of
-from secest_ros.core.arrays import Flags, Floats, Indices
+from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.numpy_kernel.heading import AIDED_FOR, Limits
-from secest_ros.core.models.inertial import RATE, VELOCITY, YAW
+from secest_ros.core.models.earth import local_frames
+from secest_ros.core.models.inertial import GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
 from secest_ros.core.models.motion import PlanarMotion
 from secest_ros.core.models.observations import Geometric, Heading, Kind
+from secest_ros.core.models.rotations import exponential, to_euler
 from secest_ros.core.models.system import System
 
 ANY_YAW = 3 / 2  # the mean square of 1 - cos(e), for an error e that may be any
@@ -39,7 +41,7 @@ class _Places(NamedTuple):
     error_time: float
 
 
-def yaw_channels(system: System) -> Flags:
+def _yaw_channels(system: System) -> Flags:
     """Find the channels that read the yaw itself."""
     return np.array(
         [
@@ -48,6 +50,37 @@ def yaw_channels(system: System) -> Flags:
             for each in (channel.observation for channel in system.channels)
         ]
     )
+
+
+def compasses(system: System) -> Flags:
+    """Find the IMUs' own yaws. Iron turns those every day."""
+    return np.asarray(_yaw_channels(system) & system.is_imu[system.owner])
+
+
+def turned_to(poses: Floats, attitudes: Floats, earth: Floats) -> Floats:
+    """Turn local attitudes about the vertical, until they have these poses' yaws in the map."""
+    frames = local_frames(earth, poses[:, POSITION])
+    for _ in range(2):  # far out, the vertical is not quite the map's z
+        short = poses[:, YAW] - to_euler(frames @ attitudes)[:, 2]
+        attitudes = exponential(np.outer(short, [0, 0, 1])) @ attitudes
+    return attitudes
+
+
+def allow_for_attitude(
+    stack: kernel.Stack, acceleration: Floats, periods: Floats, vaguest: float
+) -> None:
+    """Add what linearising in a vague attitude leaves out, lest it be learnt as a bias.
+
+    `periods` has the tick's length for the inertial filters that need it, and else zero. No more
+    of the yaw's variance counts than the `vaguest`.
+    """
+    variance, share = diagonal(stack.covariance), periods * thresholds.SECOND_ORDER_TIME
+    tilt, yaw = variance[:, TILT].max(axis=1), np.minimum(variance[:, YAW], vaguest)
+    pushed = GRAVITY**2 * tilt * (tilt + yaw) + (acceleration**2).sum(axis=1) * yaw**2
+    carried = (stack.state[:, VELOCITY] ** 2).sum(axis=1) * yaw**2
+    variances = np.einsum('fii->fi', stack.covariance)  # a view that can be written to
+    variances[:, POSITION] += (carried * share)[:, None]
+    variances[:, VELOCITY] += (pushed * share)[:, None]
 
 
 def unlinear_share(variance: Floats) -> Floats:
@@ -76,7 +109,7 @@ class HeadingHold:
                 row[:3] = *lever, np.hypot(channel.std, channel.bias_std)
             elif channel.role == 'course':
                 row[2] = np.inf
-        channels[:, 3] = yaw_channels(system)
+        channels[:, 3] = _yaw_channels(system)
         limits = Limits(
             period=period,
             lever=np.hypot(*channels[:, :2].T).max(),

@@ -5,6 +5,8 @@
 k is the scale's error and l the lever arm. The slip s is a small Gauss-Markov error while the
 wheels grip. When the IMU has not felt what they report, the kernel opens it: s then follows the
 reading and does not decay, until it is back at zero.
+
+The ground constraints are odometers too, that always read z = 0 sideways and upwards.
 """
 
 import numpy as np

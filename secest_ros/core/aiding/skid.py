@@ -10,6 +10,8 @@ import numpy as np
 
 from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats
+from secest_ros.core.models.inertial import RATE
+from secest_ros.core.models.inertial_system import InertialSystem
 from secest_ros.core.models.system import Screened, System
 
 
@@ -25,10 +27,20 @@ def is_beyond_skid(readings: Floats, rates: Floats, slack: Floats, variance: Flo
     return np.asarray(excess > thresholds.SKID_GATE * np.sqrt(variance))
 
 
-def backup_weights(system: System, tick: Screened) -> Floats:
-    """Give the inverse variances of yaw rates that stand in for a silent IMU."""
+def stand_in(system: InertialSystem, tick: Screened, hears: Flags, weights: Floats) -> None:
+    """Let the wheels' yaw rate steer the inertial filters that hear it, for want of an IMU."""
     skid = thresholds.SKID_NOISE * system.rates * tick.values**2
-    return np.asarray(tick.present / (tick.variance + skid))
+    weights += (hears & system.backups & tick.present) / (tick.variance + skid)
+
+
+def contradicted(system: InertialSystem, tick: Screened, state: Floats, unsteady: Floats) -> Flags:
+    """Find the wheels' rates that no skid explains, per inertial filter and channel.
+
+    `unsteady` has the squares of each filter's change of rate in a tick.
+    """
+    change = np.sqrt(unsteady @ system.rows[:, RATE].T ** 2) * system.spec.frequency
+    rates, slack = state @ system.rows.T, thresholds.SKID_LAG * change
+    return np.asarray(system.backups & is_beyond_skid(tick.values, rates, slack, tick.variance))
 
 
 class Skid:
@@ -45,6 +57,9 @@ class Skid:
         self._gains = np.minimum(1 / (thresholds.SKID_AVERAGING_TIME * system.rates), 1.0).tolist()
         self._slow = [each.bias_std**2 + each.drift_std**2 for each in system.channels]
         self._rates = {channel: 0.0 for pair in self._pairs for channel in pair}  # averaged
+        # The reported states end as the internal ones do.
+        states, size = system.motion.states, system.motion.size
+        self._place = size - len(states) + states.index('vyaw') if 'vyaw' in states else 0
         self._turning: list[tuple[int, int]] = []
 
     def update(self, tick: Screened, uses: Flags) -> Flags | None:
@@ -68,8 +83,9 @@ class Skid:
             skidding[:, wheels] |= uses[:, gyro] & uses[:, wheels]
         return skidding
 
-    def drop(self, tick: Screened, uses: Flags, rates: Floats, dropped: Flags) -> None:
-        """Mark those readings that no skid explains, given each filter's yaw rate."""
+    def drop(self, tick: Screened, uses: Flags, state: Floats, dropped: Flags) -> None:
+        """Mark those readings that no skid explains, given the corrected states."""
+        rates = state[:, self._place]
         for gyro, wheels in self._turning:
             reading, averaged = tick.values[wheels], self._rates[gyro]
             if not 1 / thresholds.SKID_LARGEST <= reading / averaged <= thresholds.SKID_LARGEST:

@@ -1,4 +1,10 @@
-"""The zero-velocity update (ZUPT): a standing robot's pose holds, and its gyro shows its bias."""
+"""The zero-velocity update (ZUPT): a standing robot's pose holds, and its gyro shows its bias.
+
+    z_gyro = b + sway + noise
+
+Encoders read exactly zero at rest, so they are the detector. The planar model then holds its pose.
+The inertial one holds its attitude alone, so that it still feels when the robot is carried.
+"""
 
 from typing import NamedTuple
 
@@ -7,6 +13,7 @@ import numpy as np
 from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats
 from secest_ros.core.filters import kernel
+from secest_ros.core.models.motion import PlanarMotion, Transition
 from secest_ros.core.models.system import Screened, System
 from secest_ros.core.spec import Readings
 
@@ -26,10 +33,11 @@ class Zupt:
         spec, owner = system.spec, system.owner
         turns = system.any_channel(np.array([each.role == 'turn' for each in system.channels]))
         # Wheels without a yaw rate would take a turn on the spot for rest.
-        self.encoders = (system.is_odometer & turns)[owner] & (not system.motion.linear)
-        self._is_possible, self._errors = bool(self.encoders.any()), system.errors
+        self._encoders = (system.is_odometer & turns)[owner] & (not system.motion.linear)
+        self._is_possible, self._errors = bool(self._encoders.any()), system.errors
         self._gyros = system.gyro_channels
-        zero = system.screen(Readings(np.zeros(len(owner)))).values * self.encoders
+        self._driving = np.array(spec.imus, dtype=int).reshape(-1, 6)[:, :3]
+        zero = system.screen(Readings(np.zeros(len(owner)))).values * self._encoders
         motion = np.where(system.gyro_channels, thresholds.LARGEST_GYRO_BIAS, np.inf)
         odometers = system.is_odometer[owner]
         motion[odometers] = thresholds.ZUPT_ENCODER_LIMIT * np.sqrt(system.variance[odometers])
@@ -42,22 +50,18 @@ class Zupt:
             np.zeros((2, len(owner))),
             np.zeros((3, len(owner)), dtype=bool),
         )
-        self._may_object, self._settling = (
-            np.isfinite(motion),
-            spec.ticks(thresholds.ZUPT_SETTLING_TIME),
-        )
+        self._may_object = np.isfinite(motion)
+        self._settling = spec.ticks(thresholds.ZUPT_SETTLING_TIME)
         self._share = np.minimum(1 / (thresholds.ZUPT_AVERAGING_TIME * system.rates), 0.5)
-        self._slowest = system.rates[self.encoders].min(initial=spec.frequency)
+        self._slowest = system.rates[self._encoders].min(initial=spec.frequency)
         self._tick = 0
-        self._mean, self._scatter = (
-            np.zeros(len(owner)),
-            thresholds.ZUPT_SWAY**2 * system.gyro_channels,
-        )
+        self._mean = np.zeros(len(owner))
+        self._scatter = thresholds.ZUPT_SWAY**2 * system.gyro_channels
 
     @property
     def resting(self) -> Flags:
         """The channels of the odometers that report rest."""
-        return np.asarray(self.encoders & self._detector.verdicts[2])
+        return np.asarray(self._encoders & self._detector.verdicts[2])
 
     def update(self, tick: Screened, uses: Flags) -> Rest | None:
         """Take in a tick, given the channels that each filter uses. None means driving."""
@@ -76,14 +80,18 @@ class Zupt:
         self._scatter += self._share * (change**2 - self._scatter) * quiet
         objecting = moving & heard & self._may_object
         believing = uses @ resting
-        sway = np.array(
-            [
-                thresholds.ZUPT_SWAY**2,
-                thresholds.ZUPT_SWAY**2,
-                self._scatter.max() + thresholds.ZUPT_LEAST_SWAY**2,
-            ]
-        )
+        turning = self._scatter.max() + thresholds.ZUPT_LEAST_SWAY**2
+        sway = np.array([thresholds.ZUPT_SWAY**2, thresholds.ZUPT_SWAY**2, turning])
         return Rest(believing & ~(uses @ objecting), ~believing, sway)
+
+    def mute_encoders(self, still: Flags, weights: Floats) -> None:
+        """Keep the planar filters that stand from hearing the same zeros twice."""
+        weights[still] *= ~self._encoders
+
+    def hear_gyros(self, tick: Screened, hears: Flags, wanted: Flags, weights: Floats) -> None:
+        """Let the gyros, which drive inertial filters, correct those that stand."""
+        gyros = self._driving
+        wanted[gyros], weights[:, gyros] = tick.present[gyros], (hears * tick.weights)[:, gyros]
 
     def unnoticed(self, density: Floats) -> Floats:
         """Give the variances of the rates of a robot that sets off before its wheels say so."""
@@ -98,7 +106,15 @@ class Zupt:
         of_mean = self._scatter * self._share / 2
         channels, places = self._errors.drift
         squares, variances = squares[:, channels], covariance[:, places, places]
-        is_contradicted = squares > thresholds.ZUPT_BIAS_CONTRADICTED**2 * (
-            of_mean[channels] + variances
-        )
-        covariance[:, places, places] += squares * is_contradicted
+        limit = thresholds.ZUPT_BIAS_CONTRADICTED**2 * (of_mean[channels] + variances)
+        covariance[:, places, places] += squares * (squares > limit)
+
+
+def stand(motion: PlanarMotion, state: Floats, moved: Transition, rest: Rest) -> None:
+    """Change a tick of planar motion for the rows that stand, and those that may be carried."""
+    still, is_pose = rest.still, np.arange(motion.size) < motion.VX
+    moved.state[still, : motion.size] = state[still, : motion.size] * is_pose
+    moved.jacobian[still] = np.diag(is_pose)
+    moved.noise[still] = np.diag(np.append(np.zeros(motion.VX), rest.sway))
+    for axis in motion.X, motion.Y:
+        moved.noise[rest.carried, axis, axis] += thresholds.CARRYING * motion.period

@@ -5,13 +5,13 @@ import numpy as np
 from secest_ros.core import thresholds
 from secest_ros.core.aiding.heading import HeadingHold
 from secest_ros.core.aiding.mirrors import Mirrors
+from secest_ros.core.aiding.range import allow_for_curvature, is_locating, is_too_vague
 from secest_ros.core.aiding.skid import Skid
-from secest_ros.core.aiding.zero_velocity import Rest, Zupt
-from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose
+from secest_ros.core.aiding.zero_velocity import Rest, Zupt, stand
+from secest_ros.core.arrays import Flags, Floats, Indices, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
 from secest_ros.core.filters.checks import Checks
-from secest_ros.core.filters.gains import expected_spread
 from secest_ros.core.filters.starting import centre
 from secest_ros.core.models.motion import LinearMotion, PlanarMotion
 from secest_ros.core.models.state_space import StateSpace
@@ -45,8 +45,6 @@ class KalmanBank(FilterBank):
         self.transition = system.transition  # and its Jacobian, up to the last scale
         self._zupt, self._skid = Zupt(system), Skid(system)
         self._mirrors = Mirrors(system)
-        states = system.motion.states  # which end as the internal ones do
-        self._yaw_rate = size - len(states) + states.index('vyaw') if 'vyaw' in states else 0
         self._skidding: Flags | None = None
         self._heard: Screened | None = None
         self._absorbed: tuple[kernel.Evidence, Floats, Floats] | None = None
@@ -76,8 +74,7 @@ class KalmanBank(FilterBank):
         if self._heading is not None:
             self._heading.restore(self._stack(), weights, self._nobody)
         if self._skidding is not None and self._heard is not None:
-            rates = self.state[:, self._yaw_rate]
-            self._skid.drop(self._heard, self.uses, rates, evidence.dropped)
+            self._skid.drop(self._heard, self.uses, self.state, evidence.dropped)
         self._absorbed = evidence, innovation, weights
         return evidence
 
@@ -107,14 +104,11 @@ class KalmanBank(FilterBank):
         """Give each filter's inverse variance for each channel; zero for one that it lacks."""
         weights = self.uses * tick.weights
         if self._rest is not None:
-            weights[self._rest.still] *= ~self._zupt.encoders  # they have had their say
+            self._zupt.mute_encoders(self._rest.still, weights)
         if self._skidding is not None:
             weights[self._skidding] = 0.0
         if self._is_ranging:
-            is_located = self.ages() >= self.system.spec.ticks(thresholds.LOCATING_TIME)
-            steadied_by = self.uses & is_located[:, None]  # before that, the velocity is unknown
-            bent = self.system.curvature_variance(self.state, self.covariance, steadied_by)
-            weights /= 1 + weights * bent
+            allow_for_curvature(self, self.system, weights)
         return np.asarray(weights)
 
     def predict(self, control: Floats | None = None) -> None:
@@ -125,7 +119,7 @@ class KalmanBank(FilterBank):
         self._stood = None
         if self._rest is not None and isinstance(self.system.motion, PlanarMotion):
             self._stood = self._rest.still
-            self.system.motion.stand(self.state, moved, *self._rest)
+            stand(self.system.motion, self.state, moved, self._rest)
         moved = errors.with_scales(moved, self.state - self._predicted, self.uses)
         self.transition = moved.jacobian
         others = slice(len(errors.scale.states), None)
@@ -187,17 +181,10 @@ class KalmanBank(FilterBank):
             self._heading.adopt(rows, self._heading, source)
 
     def welcome(self, returned: Flags, latest: Floats, published: int = 0) -> None:
-        system = self.system
-        is_young = (self.ages() < system.spec.ticks(thresholds.LOCATING_TIME)) & self._is_ranging
-        lost = (~self.settled | is_young) & self.uses[:, returned].any(axis=1)
-        if (ranges := returned & system.ranging).any():
-            spread = expected_spread(self.covariance, system.observe(self.state)[1])
-            # One epoch may hold an outlier, so a filter that can still find its way goes on.
-            vagueness = diagonal(self.covariance)[:, system.positions].sum(axis=1, keepdims=True)
-            errors = thresholds.RANGE_LOST * (system.variance + system.errors.bias_std**2)
-            is_bent = vagueness > np.sqrt(errors) * np.abs(latest).clip(max=1e30)
-            unsure = (spread > thresholds.RANGE_LOST * system.variance) & is_bent
-            lost |= (unsure & self.uses)[:, ranges].any(axis=1)
+        is_unsure = ~self.settled | (is_locating(self) & self._is_ranging)
+        lost = is_unsure & self.uses[:, returned].any(axis=1)
+        if (ranges := returned & self.system.ranging).any():
+            lost |= is_too_vague(self, self.system, ranges, latest)
         self.restart(np.flatnonzero(lost[: len(self.response)]), latest, published)
 
     def _move_to(self, poses: Floats, places: list[int]) -> tuple[list[int], Floats]:

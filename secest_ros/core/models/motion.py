@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, transpose, wrap
+from secest_ros.core.arrays import Floats, transpose, wrap
 
 _ALIGNED_VARIANCE = 0.2**2  # rad^2; below this, linearising in the yaw is safe
 
@@ -144,7 +144,6 @@ class PlanarMotion(Dynamics):
 
     X, Y, COS, SIN, VX, VY, VYAW = range(7)
     _IDENTITY = np.eye(7)
-    _CARRYING = 0.25  # m^2/s: a random walk that keeps up with a person who carries the robot
 
     states = ('x', 'y', 'yaw', 'vx', 'vy', 'vyaw')
     size = 7
@@ -229,20 +228,6 @@ class PlanarMotion(Dynamics):
         return shortfall(
             covariance, covariance[:, self.COS, self.COS] + covariance[:, self.SIN, self.SIN]
         )
-
-    def stand(
-        self, state: Floats, moved: Transition, still: Flags, carried: Flags, sway: Floats
-    ) -> None:
-        """Change a tick of motion for the rows that stand still, and those that may be carried.
-
-        `sway` has the variances of vx, vy and vyaw in a robot that stands.
-        """
-        is_pose = np.arange(self.size) < self.VX
-        moved.state[still, : self.size] = state[still, : self.size] * is_pose
-        moved.jacobian[still] = np.diag(is_pose)
-        moved.noise[still] = np.diag(np.append(np.zeros(self.VX), sway))
-        for axis in self.X, self.Y:
-            moved.noise[carried, axis, axis] += self._CARRYING * self.period
 
     def widest_prior(self) -> Floats:
         return np.array([np.inf, np.inf, 1.0, 1.0, 100.0, 100.0, 3.0])

@@ -95,7 +95,7 @@ class AligningBank(StrapdownBank):
         if np.count_nonzero(is_stranded):
             # Linearised so far from the truth, it would settle on a wrong yaw.
             self.heading.held |= is_stranded
-            self._allow_for_attitude(is_stranded, ANY_YAW**0.5)
+            self._widen(is_stranded, ANY_YAW**0.5)
             self._is_stranded = is_stranded
 
     def _begin(self, row: int) -> None:

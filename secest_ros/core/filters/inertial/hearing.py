@@ -25,4 +25,5 @@ class Hearing:
         self.is_in_use = np.asarray(uses.any(axis=1))
         self.is_pushed = is_free & ~self.is_blind  # only an IMU tells how it moves
         self.modes = np.column_stack([np.zeros_like(is_free), is_free])  # of a robot that moves
-        self.has_blind, self.has_free = bool(self.is_blind.any()), bool(is_free.any())
+        self.has_blind = bool((self.is_blind & self.is_in_use).any())
+        self.has_free = bool((is_free & self.is_in_use).any())

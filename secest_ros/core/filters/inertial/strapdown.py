@@ -3,17 +3,16 @@
 import numpy as np
 
 from secest_ros.core import thresholds
-from secest_ros.core.aiding.heading import HeadingHold, yaw_channels
+from secest_ros.core.aiding import heading, position, skid
 from secest_ros.core.aiding.odometer import Slips
-from secest_ros.core.aiding.skid import backup_weights, is_beyond_skid
+from secest_ros.core.aiding.range import allow_for_inertial_curvature, is_locating
 from secest_ros.core.aiding.zero_velocity import Rest, Zupt
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
 from secest_ros.core.filters.checks import Checks
-from secest_ros.core.filters.inertial import imus
+from secest_ros.core.filters.inertial import foresight, imus
 from secest_ros.core.filters.inertial.hearing import Hearing
-from secest_ros.core.filters.inertial.locating import locate
 from secest_ros.core.filters.numpy_kernel.strapdown import (
     ACCELERATION,
     NOMINAL_ROWS,
@@ -21,12 +20,13 @@ from secest_ros.core.filters.numpy_kernel.strapdown import (
     ROTATION,
     UNSTEADY,
 )
-from secest_ros.core.models.earth import local_frames
-from secest_ros.core.models.inertial import ATTITUDE, GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
+from secest_ros.core.models.inertial import ATTITUDE, POSITION, RATE, TILT, VELOCITY, YAW
 from secest_ros.core.models.inertial_system import LARGEST_TILT, InertialSystem
 from secest_ros.core.models.rotations import exponential, from_euler, levelled, to_euler
 from secest_ros.core.models.system import Screened
 from secest_ros.core.spec import Readings
+
+_ACCUSING = 'sudden', 'lasting', 'dropped'
 
 
 class StrapdownBank(FilterBank):
@@ -52,16 +52,15 @@ class StrapdownBank(FilterBank):
         self._speeds = np.asarray(system.rows[:, VELOCITY].any(axis=1))
         self._untested = system.backups.copy()
         self._untested[system.imus] = len(system.imus) == 1
-        # Iron turns a compass every day. Beside a position, it is gated but accuses nobody.
-        is_yaw = yaw_channels(system)
-        self._untested |= is_yaw & system.is_imu[system.owner] & system.positioning.any()
+        # Beside a position, a compass is gated but accuses nobody.
+        self._untested |= heading.compasses(system) & system.positioning.any()
         self._still, self._has_bystanders = np.zeros(count, dtype=bool), False
         self._is_ranging = bool(system.ranging.any())
         self._hearing = Hearing(system, self.uses, self._speeds)
         self._heard: Screened | None = None
         self._absorbed: tuple[kernel.Evidence, Floats, Floats] | None = None
         self.slips = Slips(system, count)
-        self.heading = HeadingHold(system, count)
+        self.heading = heading.HeadingHold(system, count)
         self.nominal = np.zeros((count, NOMINAL_ROWS, 3))
         self._forget(np.arange(count))
 
@@ -86,31 +85,27 @@ class StrapdownBank(FilterBank):
 
     def follow(self, tick: Screened, rest: Rest | None) -> tuple[Floats, Floats, Floats]:
         """Do `linearise`, given which filters' wheels report rest."""
-        system, self._heard = self.system, tick
+        system, jacobian, self._heard = self.system, self._jacobian, tick
         drive, stack = self._drive(tick, rest), self._stack()
         kernel.propagate(stack, self.nominal, self.heading.pushes, drive)
         if self._hearing.has_free:
-            self._allow_for_attitude(drive.modes[:, 1], thresholds.YAW_LOST**2)
+            self._widen(drive.modes[:, 1], thresholds.YAW_LOST**2)
         wanted, weights = tick.present & self._corrects, self._weigh(tick)
         if rest is not None:
-            self._zupt.doubt_drifts(self.state, self.covariance, self._still[:, None] & self.uses)
-            gyros = system.imus[:, :3]
-            wanted[gyros] = tick.present[gyros]
-            weights[:, gyros] = (self._still[:, None] * self.uses * tick.weights)[:, gyros]
+            hears = self._still[:, None] & self.uses
+            self._zupt.doubt_drifts(self.state, self.covariance, hears)
+            self._zupt.hear_gyros(tick, hears, wanted, weights)
         if self._hearing.has_blind:
             wanted |= system.backups & tick.present
-            standing_in = self.uses & system.backups & self._hearing.is_blind[:, None]
-            weights += standing_in * backup_weights(system, tick)
+            skid.stand_in(system, tick, self.uses & self._hearing.is_blind[:, None], weights)
         self._has_bystanders = rest is not None or bool(np.count_nonzero(wanted & self._untested))
-        innovation = kernel.observe(
-            self.state, self.nominal, self._sensing(tick, wanted), self._jacobian
-        )
+        innovation = kernel.observe(self.state, self.nominal, self._sensing(tick, wanted), jacobian)
         if len(system.imus) > 1:
-            self._compare_imus(drive, innovation, weights)
+            imus.compare(system, self.state, drive, (innovation, jacobian, weights))
         if self._is_ranging and tick.present[system.ranging].any():
-            self._allow_for_curvature(tick, innovation, weights)
-        self.slips.update(stack, innovation, self._jacobian, weights)
-        return innovation, self._jacobian, weights
+            allow_for_inertial_curvature(self, tick.values - innovation, jacobian, weights)
+        self.slips.update(stack, innovation, jacobian, weights)
+        return innovation, jacobian, weights
 
     def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
         self.heading.remember(stack := self._stack())
@@ -120,37 +115,21 @@ class StrapdownBank(FilterBank):
         if self._has_bystanders:
             # These are no witnesses: a lone IMU, a gyro that is being zeroed, and a backup.
             tested = ~(self._untested | (self._still[:, None] & self.system.gyro_channels))
-            sudden, lasting, scale, spread, dropped = evidence
-            evidence = kernel.Evidence(
-                sudden * tested, lasting * tested, scale, spread, dropped & tested
-            )
-        np.minimum(
-            np.maximum(self.state, -thresholds.LARGEST_INERTIAL_STATE),
-            thresholds.LARGEST_INERTIAL_STATE,
-            out=self.state,
-        )
+            blanked = {name: getattr(evidence, name) * tested for name in _ACCUSING}
+            evidence = evidence._replace(**blanked)
+        largest = thresholds.LARGEST_INERTIAL_STATE
+        np.minimum(np.maximum(self.state, -largest), largest, out=self.state)
         return evidence
 
     def checks(self) -> Checks:
         """Tell which readings of the last tick each filter has tested, and which it dropped."""
         if self._absorbed is None or self._heard is None:
             return Checks(*np.zeros((2, *self.uses.shape), dtype=bool))
-        system, tick, (tested, dropped) = self.system, self._heard, Checks.of(*self._absorbed)
-        if len(backups := np.flatnonzero(system.backups & tick.present)):
-            rows = system.rows[backups]
-            change = (
-                np.sqrt(self.nominal[:, UNSTEADY] @ rows[:, RATE].T ** 2) * system.spec.frequency
-            )
-            is_wild = is_beyond_skid(
-                tick.values[backups],
-                self.state @ rows.T,
-                thresholds.SKID_LAG * change,
-                tick.variance[backups],
-            )
-            has_gyro = self.uses[:, backups] & ~self._hearing.is_blind[:, None]
-            tested[:, backups] |= has_gyro
-            dropped[:, backups] |= has_gyro & is_wild
-        return Checks(tested, dropped)
+        (tested, dropped), tick = Checks.of(*self._absorbed), self._heard
+        beside_gyro = self.uses & self.system.backups & tick.present
+        beside_gyro[self._hearing.is_blind] = False
+        is_wild = skid.contradicted(self.system, tick, self.state, self.nominal[:, UNSTEADY])
+        return Checks(tested | beside_gyro, dropped | (beside_gyro & is_wild))
 
     def predict(self, control: Floats | None = None) -> None:
         self._tick += 1
@@ -159,30 +138,18 @@ class StrapdownBank(FilterBank):
         return kernel.report(self._stack(), self.nominal, rows, self.system.earth.shape)
 
     def foresee(self, rows: Indices) -> tuple[Floats, Floats]:
-        states, covariances = self.report(rows)
-        period, attitude = (
-            1 / self.system.spec.frequency,
-            self._frames(states) @ self.attitude[rows],
-        )
-        states[:, POSITION] += period * (attitude @ states[:, VELOCITY, None])[:, :, 0]
-        states[:, ATTITUDE] = to_euler(attitude @ exponential(period * states[:, RATE]))
-        drift = np.eye(12) + period * np.eye(12, k=6)
-        noise = np.diag(np.append(np.zeros(6), period * self.system.motion.density))
-        return states, drift @ (covariances + noise) @ drift.T
+        return foresight.next_states(self.system, *self.report(rows), self.attitude[rows])
 
     def expect(self, row: int, ahead: float, shift: Floats | None = None) -> Floats:
-        state, nominal = self.state[row, None].copy(), self.nominal[row, None].copy()
+        system, state, nominal = self.system, self.state[row], self.nominal[row]
         if shift is not None:
-            state[:, :12] = self.report(np.array([row]))[0] + shift
-            nominal[:, ROTATION], state[:, ATTITUDE] = (
-                transpose(self._frames(state)) @ from_euler(state[:, ATTITUDE]),
-                0.0,
-            )
-        expected = self._expect(state, nominal, ahead)[0]
-        return np.asarray((expected + self.system.offsets) * self.system.scales)
+            reported = self.report(np.array([row]))[0][0] + shift
+            state, nominal = foresight.moved_to(system, reported, state, nominal)
+        expected = foresight.next_readings(system, state, nominal, ahead)[0]
+        return np.asarray((expected + system.offsets) * system.scales)
 
     def observe(self, row: int) -> tuple[Floats, Floats]:
-        return self._expect(self.state[row, None], self.nominal[row, None], 0.0)
+        return foresight.next_readings(self.system, self.state[row], self.nominal[row])
 
     def restart(self, rows: Indices, latest: Floats, published: int = 0) -> None:
         if not len(rows):
@@ -202,11 +169,10 @@ class StrapdownBank(FilterBank):
         tick = system.screen(Readings(latest))
         is_tipped = variance[:, TILT].min(axis=1) > 0.9 * LARGEST_TILT**2
         self._level(np.flatnonzero(is_tipped & hears[:, system.imus[:, 0]].any(axis=1)), tick)
-        position = np.where(self._reckoned[POSITION], 0.0, variance[:, POSITION])
-        is_lost = (position > system.settled_variance[POSITION]).any(axis=1)
+        spread = np.where(self._reckoned[POSITION], 0.0, variance[:, POSITION])
+        is_lost = (spread > system.settled_variance[POSITION]).any(axis=1)
         if (returned & system.ranging).any():
-            is_young = self.ages()[:tested] < system.spec.ticks(thresholds.LOCATING_TIME)
-            is_lost |= is_young | (position.max(axis=1) > thresholds.POSITION_LOST)
+            is_lost |= is_locating(self)[:tested] | (spread.max(axis=1) > thresholds.POSITION_LOST)
         self._locate(np.flatnonzero(is_lost & hears[:, system.positioning].any(axis=1)), tick)
 
     def copy(self, rows: Indices, source: int) -> None:
@@ -225,10 +191,9 @@ class StrapdownBank(FilterBank):
         self.adopt(np.arange(len(self.state)), other, source)
 
     def _move_to(self, poses: Floats, places: list[int]) -> tuple[list[int], Floats]:
-        attitude, frames = self.attitude, self._frames(poses)
-        for _ in range(2 * (YAW in places)):  # the yaw is the map's, and the tilt stays local
-            short = poses[:, YAW] - to_euler(frames @ attitude)[:, 2]
-            attitude = exponential(np.outer(short, [0, 0, 1])) @ attitude
+        attitude = self.attitude
+        if YAW in places:
+            attitude = heading.turned_to(poses, attitude, self.system.earth.shape)
         turn = np.tile(np.eye(self.system.size), (len(poses), 1, 1))
         turn[:, ATTITUDE, ATTITUDE] = attitude @ transpose(self.attitude)  # errors turn with it
         self.covariance[:] = turn @ self.covariance @ transpose(turn)
@@ -236,24 +201,18 @@ class StrapdownBank(FilterBank):
         self.state[:, POSITION] = poses[:, POSITION]
         return places, np.eye(self.system.size)[:, places]
 
-    def _frames(self, states: Floats) -> Floats:
-        return local_frames(self.system.earth.shape, states[:, POSITION])
-
     def _drive(self, tick: Screened, rest: Rest | None) -> kernel.Drive:
         system, hearing = self.system, self._hearing
         hearing.update(self.uses, tick.present)
-        modes, heard = hearing.modes, hearing.heard
+        modes = hearing.modes
         if rest is not None:
             modes = modes.copy()
             modes[:, 0] = rest.still & ~self.slips.is_slipping
         self._still = modes[:, 0]
         readings, variances = map(np.ascontiguousarray, self._imu_noise(tick))
-        if len(system.imus) == 1:
-            shares = hearing.shares
-        else:
-            spread = imus.shaken(variances, system.imu_samples, system.spec.frequency)
-            corrected = readings - self.state[:, system.imu_biases]
-            shares = imus.shares_of(heard, spread + imus.oddness(corrected, spread, heard))
+        shares = hearing.shares
+        if len(system.imus) > 1:
+            shares = imus.shares_in(system, self.state, readings, variances, hearing.heard)
         return kernel.Drive(
             readings,
             variances,
@@ -286,53 +245,9 @@ class StrapdownBank(FilterBank):
             rows, system.kinds, system.geometry, tick.values, remainders, wanted, system.earth.shape
         )
 
-    def _compare_imus(self, drive: kernel.Drive, innovation: Floats, weights: Floats) -> None:
-        channels, biases = self.system.imus, self.system.imu_biases
-        corrected = drive.readings - self.state[:, biases]
-        spread = imus.shaken(drive.variances, self.system.imu_samples, self.system.spec.frequency)
-        compared = imus.parity(corrected, spread, drive.shares, biases, self.system.size)
-        for whole, part in zip((innovation, self._jacobian, weights), compared, strict=True):
-            if self._still.any():
-                part[self._still, :, :3] = whole[self._still][:, channels[:, :3]]
-            whole[:, channels] = part
-
-    def _allow_for_attitude(self, rows: Flags, vaguest: float) -> None:
-        """Add what linearising in a vague attitude leaves out, lest it be learnt as a bias."""
-        variance = diagonal(self.covariance)
-        tilt, yaw = (
-            variance[:, TILT].max(axis=1),
-            np.minimum(variance[:, YAW], vaguest),
-        )
-        pushed = (
-            GRAVITY**2 * tilt * (tilt + yaw)
-            + (self.nominal[:, ACCELERATION] ** 2).sum(axis=1) * yaw**2
-        )
-        carried = (self.state[:, VELOCITY] ** 2).sum(axis=1) * yaw**2
-        share = rows * (thresholds.SECOND_ORDER_TIME / self.system.spec.frequency)
-        axes = np.r_[POSITION, VELOCITY]
-        self.covariance[:, axes, axes] += np.repeat([carried * share, pushed * share], 3, axis=0).T
-
-    def _allow_for_curvature(self, tick: Screened, innovation: Floats, weights: Floats) -> None:
-        """An error e across the line of sight lengthens a range r by e^2 / 2r."""
-        ranging, spread = self.system.ranging, self.covariance[:, POSITION, POSITION]
-        lines = self._jacobian[:, ranging, POSITION]
-        across = diagonal(spread).sum(axis=1)[:, None] - ((lines @ spread) * lines).sum(axis=2)
-        squares = np.maximum((tick.values - innovation)[:, ranging] ** 2, 1e-18)
-        weights[:, ranging] /= (
-            1 + weights[:, ranging] * np.minimum(across, squares / 16) ** 2 / squares
-        )
-
-    def _expect(self, state: Floats, nominal: Floats, ahead: float) -> tuple[Floats, Floats]:
-        system, zeros = self.system, self._on_tick
-        later = zeros + ahead + 1 / system.spec.frequency
-        sensing = kernel.Sensing(
-            system.rows, system.kinds, system.geometry, zeros, later, zeros == 0, system.earth.shape
-        )
-        jacobian = np.zeros((1, *self._jacobian.shape[1:]))
-        expected = -kernel.observe(state, nominal, sensing, jacobian)[0]
-        turning = np.cross(state[0, RATE], state[0, VELOCITY])
-        expected[system.imus[:, 3:]] += nominal[0, ACCELERATION] + turning + GRAVITY * nominal[0, 2]
-        return expected, jacobian[0]
+    def _widen(self, rows: Flags, vaguest_yaw: float) -> None:
+        periods, acceleration = rows / self.system.spec.frequency, self.nominal[:, ACCELERATION]
+        heading.allow_for_attitude(self._stack(), acceleration, periods, vaguest_yaw)
 
     def _forget(self, rows: Indices, underway: Floats | None = None) -> None:
         system = self.system
@@ -360,8 +275,8 @@ class StrapdownBank(FilterBank):
         seen = np.flatnonzero(~self._reckoned[POSITION])
         for row, attitude in zip(rows, self.attitude[rows], strict=True):
             if (heard := self.uses[row] & tick.present & self.system.positioning).any():
-                position, covariance = locate(self.system, tick, heard, attitude)
-                self.state[row, seen] = position[seen]
+                place, covariance = position.locate(self.system, tick, heard, attitude)
+                self.state[row, seen] = place[seen]
                 self._unlearn(row, seen, covariance[np.ix_(seen, seen)])
 
     def _unlearn(self, row: int, states: Indices, covariance: Floats) -> None:
