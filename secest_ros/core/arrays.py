@@ -35,8 +35,7 @@ def times(matrices: Floats, vectors: Floats) -> Floats:
 def append_diagonal(matrices: Floats, entries: Floats) -> Floats:
     """Give diag(matrix, entries) for one matrix, or for each of a stack."""
     size = matrices.shape[-1]
-    added = np.arange(size, size + len(entries))
     grown = np.zeros((*matrices.shape[:-2], size + len(entries), size + len(entries)))
     grown[..., :size, :size] = matrices
-    grown[..., added, added] = entries
+    np.einsum('...ii->...i', grown)[..., size:] = entries
     return grown

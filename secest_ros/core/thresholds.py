@@ -99,6 +99,8 @@ SECOND_ORDER_TIME = 2.0
 # m. The map is tested this far from its datum. Its z then leans 4.5 degrees from the vertical,
 # along which the receivers' noise is configured.
 FARTHEST_FROM_DATUM = 500e3
+# rad. Where the vertical leans less from the map's z, that is within any tilt's own error.
+LEAST_LEAN = 2e-4
 
 # ---- Heading alignment ----
 

@@ -38,6 +38,7 @@ _PROPAGATION = np.array(
         thresholds.BLIND_LEVELLING_TIME,
         thresholds.ZUPT_ATTITUDE_WALK,
         thresholds.TURN_ONSET * _UNSEEN_ONSET,
+        thresholds.LARGEST_INERTIAL_STATE,
     ]
 )
 _VIBRATION = np.array([thresholds.VIBRATION_TIME, thresholds.VIBRATION_GAIN, thresholds.SHOCK])

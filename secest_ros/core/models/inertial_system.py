@@ -29,7 +29,7 @@ _GROUND_RATE = 10.0  # Hz, at which the ground's noise is given
 def felt(readings: Floats) -> Floats:
     """Give, for each of an IMU's axes, the square of what its scale and its skew act on."""
     squares = (readings - _AT_REST) ** 2
-    return np.asarray(squares @ _TRIADS)
+    return np.asarray(squares.dot(_TRIADS))
 
 
 class InertialSystem(System):
@@ -65,12 +65,12 @@ class InertialSystem(System):
 
     def screen(self, readings: Readings, exact: bool = False) -> Screened:
         values = np.where(self.ground, 0.0, readings.values)
-        return super().screen(Readings(values, *readings[1:]), exact)
+        return super().screen(Readings(values, readings.remainders, readings.variances), exact)
 
     def imu_noise(self, tick: Screened) -> tuple[Floats, Floats]:
         """Give each IMU's six readings, and their variances."""
-        values = tick.values[self.imus]
-        return values, tick.variance[self.imus] + self.imu_scale_variance * felt(values)
+        values = tick.values.take(self.imus)
+        return values, tick.variance.take(self.imus) + self.imu_scale_variance * felt(values)
 
     def outline(self) -> tuple[Floats, Floats]:
         """Describe a level robot in a bend, where a position reveals the yaw.

@@ -144,6 +144,8 @@ class PlanarMotion(Dynamics):
 
     X, Y, COS, SIN, VX, VY, VYAW = range(7)
     _IDENTITY = np.eye(7)
+    _KEPT = np.array([X, Y, COS, VX, VY, VYAW])  # as reported states
+    _REPORTED = _IDENTITY[_KEPT]
 
     states = ('x', 'y', 'yaw', 'vx', 'vy', 'vyaw')
     size = 7
@@ -198,9 +200,8 @@ class PlanarMotion(Dynamics):
         return np.arctan2(sin, cos), gradient.T
 
     def report(self, state: Floats) -> tuple[Floats, Floats | None]:
-        kept = [self.X, self.Y, self.COS, self.VX, self.VY, self.VYAW]
-        reported = state[:, kept]
-        jacobian = np.tile(np.eye(7)[kept], (len(state), 1, 1))
+        reported = state[:, self._KEPT]
+        jacobian = self._REPORTED + np.zeros((len(state), 1, 1))
         reported[:, 2], jacobian[:, 2, self.COS : self.VX] = self.yaw(state)
         return reported, jacobian
 

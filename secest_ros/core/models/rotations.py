@@ -5,21 +5,21 @@ import numpy as np
 from secest_ros.core.arrays import Floats
 
 _STEEPEST = 1e-6  # cosine of the pitch; roll and yaw mean nothing beyond
+_IDENTITY = np.eye(3)
+_GENERATORS = np.cross(_IDENTITY, _IDENTITY[:, None]).reshape(3, 9)
 
 
 def skew(vectors: Floats) -> Floats:
     """Give the matrices [v] for which [v] u = v x u."""
-    matrices = np.zeros((*vectors.shape, 3))
-    matrices[..., [2, 0, 1], [1, 2, 0]] = vectors
-    matrices[..., [1, 2, 0], [2, 0, 1]] = -vectors
-    return matrices
+    return np.asarray(vectors @ _GENERATORS).reshape(*vectors.shape, 3)
 
 
 def exponential(vectors: Floats) -> Floats:
     """Give the rotations about each vector by its length."""
-    angle, cross = np.linalg.norm(vectors, axis=-1)[..., None, None], skew(vectors)
-    sine, versine = np.sinc(angle / np.pi), np.sinc(angle / (2 * np.pi)) ** 2 / 2
-    return np.asarray(np.eye(3) + sine * cross + versine * cross @ cross)
+    half = np.sqrt((vectors**2).sum(axis=-1))[..., None, None] / 2 + 1e-100
+    ratio, cross = np.sin(half) / half, skew(vectors)
+    sine, versine = ratio * np.cos(half), ratio**2 / 2
+    return np.asarray(_IDENTITY + sine * cross + versine * cross @ cross)
 
 
 def logarithm(rotation: Floats) -> Floats:

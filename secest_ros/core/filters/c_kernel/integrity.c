@@ -62,7 +62,7 @@ static void solve(double *matrix, double *vector, Size d) {
                 matrix[i * d + i];
 }
 
-Outcome distances(const Call *call) {
+UNROLLED Outcome distances(const Call *call) {
   enum { COVARIANCE, JACOBIAN, MISSES, WEIGHTS, SHORTFALL, PARTS, FIRST };
   const Size n = LENGTH('n'), d = LENGTH('d'), first = (Size)NUMBER(FIRST);
   if (first < 0 || first + d > LENGTH('m')) return MISFIT;

@@ -49,7 +49,9 @@ static void predict_covariance(const Motion *motion, double *covariance, double 
       covariance[i * n + j] = covariance[j * n + i] = rows[i * n + j] * decay[j];
   }
   for (Size i = 0; i < k; i++) {
-    combine(covariance + i * n, motion->jacobian + i * c, turned, c, k);
+    double sums[k]; /* its own array, which can stay in registers */
+    combine(sums, motion->jacobian + i * c, turned, c, k);
+    memcpy(covariance + i * n, sums, sizeof sums);
     add_scaled(covariance + i * n, motion->noise + i * k, 1.0, k);
     for (Size j = 0; j < i; j++) covariance[j * n + i] = covariance[i * n + j];
   }
@@ -83,6 +85,11 @@ static void predict_filter(const Motion *motion, double *covariance, double *res
 
 UNROLLED static void predict_sized(Motion motion, double *covariance, double *response, Size m,
                                    double *scratch) {
+  if (motion.moving == 12) { /* the inertial model's, which this tells the compiler */
+    motion.moving = 12;
+    predict_filter(&motion, covariance, response, m, scratch);
+    return;
+  }
   FOR_EACH_SIZE(motion.n, predict_filter(&motion, covariance, response, m, scratch))
 }
 

@@ -65,9 +65,17 @@ static inline void add_scaled(double *restrict to, const double *restrict from, 
   for (Size i = 0; i < count; i++) to[i] += factor * from[i];
 }
 
+/* Four sums side by side, since the compiler may not reorder a single one. */
 static inline double dot(const double *a, const double *b, Size count) {
   double sum = 0.0;
-  for (Size i = 0; i < count; i++) sum += a[i] * b[i];
+  Size i = 0;
+  if (count >= 8) {
+    double sums[4] = {0};
+    for (; i + 4 <= count; i += 4)
+      for (int j = 0; j < 4; j++) sums[j] += a[i + j] * b[i + j];
+    sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+  }
+  for (; i < count; i++) sum += a[i] * b[i];
   return sum;
 }
 

@@ -32,7 +32,9 @@ static inline Vector plus(Vector a, Vector b, double factor) {
   return a;
 }
 
-static inline double inner(Vector a, Vector b) { return dot(a.at, b.at, 3); }
+static inline double inner(Vector a, Vector b) {
+  return a.at[0] * b.at[0] + a.at[1] * b.at[1] + a.at[2] * b.at[2];
+}
 
 static inline Vector cross(Vector a, Vector b) {
   return (Vector){{a.at[1] * b.at[2] - a.at[2] * b.at[1], a.at[2] * b.at[0] - a.at[0] * b.at[2],
@@ -54,9 +56,12 @@ static inline Vector times(Matrix m, Vector v) {
 }
 
 static inline Matrix product(Matrix a, Matrix b) {
-  const Matrix columns = transposed(b);
-  EACH(i) a.row[i] = times(columns, a.row[i]);
-  return a;
+  Matrix out;
+  EACH(i) EACH(j) {
+    const double *row = a.row[i].at;
+    out.row[i].at[j] = row[0] * b.row[0].at[j] + row[1] * b.row[1].at[j] + row[2] * b.row[2].at[j];
+  }
+  return out;
 }
 
 /* a * first + b * second */

@@ -15,7 +15,8 @@ static Matrix attitude_of(const double *state, const double *nominal) {
 /* ---- Propagation ---- */
 
 typedef struct {
-  double response_memory, largest_response, turn_time, levelling_time, attitude_walk, onset;
+  double response_memory, largest_response, turn_time, levelling_time, attitude_walk, onset,
+      largest_state;
 } Figures;
 
 typedef struct {
@@ -127,6 +128,9 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
   };
   const Figures *figures = (const Figures *)DOUBLES(FIGURES, 0);
   double *state = DOUBLES(STATE, f), *nominal = DOUBLES(NOMINAL, f);
+  const double largest = figures->largest_state;
+  for (Size i = 0; i < LENGTH('n'); i++)
+    if (fabs(state[i]) > largest) state[i] = copysign(largest, state[i]);
   const double *shares = DOUBLES(SHARES, f), *density = DOUBLES(DENSITY, 0),
                period = NUMBER(PERIOD);
   const int64_t *biases = ROW(int64_t, BIASES, 0);
@@ -138,9 +142,10 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
   const Vector correction = scaled(plus(velocity, load(nominal + PREDICTED), -1), is_free);
   const Matrix carried = transposed(product(skew(correction), transposed(step.attitude)));
 
+  const Size imus = LENGTH('u');
   double inputs[6] = {0}, noise[6] = {0};
   bool is_blind = true;
-  for (Size j = 0; j < 6 * LENGTH('u'); j++) {
+  for (Size j = 0; j < 6 * imus; j++) {
     inputs[j % 6] += shares[j] * (DOUBLES(READINGS, f)[j] - state[biases[j]]);
     noise[j % 6] += shares[j] * shares[j] * DOUBLES(VARIANCES, f)[j] * (1 + *DOUBLES(Q_SCALE, f));
     is_blind &= shares[j] == 0.0;
@@ -153,7 +158,7 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
   if (is_free && !is_blind) {
     const Matrix midway = product(step.attitude, exponential(scaled(rate, period / 2)));
     feel_push(DOUBLES(PUSHES, f), midway, force, noise + 3, DOUBLES(COVARIANCE, f), LENGTH('n'),
-              shares, biases, LENGTH('u'));
+              shares, biases, imus);
   }
   integrate(&step, rate, force, period, (const Earth *)DOUBLES(EARTH, 0));
   if (is_still) {
@@ -164,17 +169,20 @@ UNROLLED static void propagate_one(const Call *call, Size f, Size columns, doubl
 
   double *jacobian = scratch, process[MOVING][MOVING];
   memset(jacobian, 0, MOVING * columns * sizeof(double));
+  double by_input[6][MOVING]; /* transposed, so that the process noise is summed along rows */
+  for (int i = 0; i < MOVING; i++)
+    for (int j = 0; j < 6; j++) by_input[j][i] = step.jacobian[i][MOVING + j];
   for (int i = 0; i < MOVING; i++) {
     const double *from = step.jacobian[i];
     double *row = jacobian + i * columns, weighted[6];
     memcpy(row, from, MOVING * sizeof(double));
     store(row + ATTITUDE,
           plus(times(turn, load(from + ATTITUDE)), times(carried, load(from + VELOCITY)), 1));
-    for (Size j = 0; j < 6 * LENGTH('u'); j++)
-      row[biases[j]] = is_still && j % 6 < 3 ? 0.0 : -from[MOVING + j % 6] * shares[j];
+    for (Size u = 0; u < 6 * imus; u += 6)
+      for (int j = is_still ? 3 : 0; j < 6; j++)
+        row[biases[u + j]] = -from[MOVING + j] * shares[u + j];
     for (int j = 0; j < 6; j++) weighted[j] = from[MOVING + j] * noise[j];
-    for (int j = 0; j <= i; j++)
-      process[i][j] = process[j][i] = dot(weighted, step.jacobian[j] + MOVING, 6);
+    combine(process[i], weighted, *by_input, 6, MOVING);
   }
   const double walk = figures->attitude_walk;
   if (is_still) EACH(i) process[ATTITUDE + i][ATTITUDE + i] += walk * walk * period;
@@ -219,14 +227,14 @@ Outcome propagate(const Call *call) {
 /* ---- Readings ---- */
 
 /* Give a reading that is taken `ahead` seconds after the tick, and add its gradient to `row`. */
-static double geometric(const double *state, Matrix local, double ahead, const int64_t *kind,
-                        const double *geometry, const Earth *earth, double *row) {
-  if (kind[0] < POINT || kind[0] > RANGE) return 0.0;
+static double geometric(const double *state, const Matrix *local, const Matrix *to_map,
+                        double ahead, const int64_t *kind, const double *geometry,
+                        const Earth *earth, double *row) {
   const int axis = (int)kind[1];
   const bool is_height = kind[3] && kind[0] == POINT;
-  const Matrix frame = kind[3] && !is_height ? IDENTITY : local_frame(earth, load(state));
+  const Matrix frame = kind[3] && !is_height ? IDENTITY : *to_map;
   const Vector rate = load(state + RATE), velocity = load(state + VELOCITY), lever = load(geometry);
-  const Matrix before = product(frame, local), back = transposed(frame);
+  const Matrix before = product(frame, *local), back = transposed(frame);
   const Matrix attitude = product(before, exponential(scaled(rate, ahead)));
   Vector direction = is_height ? back.row[2] : IDENTITY.row[axis];
   if (kind[0] == ANGLE) {
@@ -249,18 +257,22 @@ static double geometric(const double *state, Matrix local, double ahead, const i
   return is_height ? height_at(earth, line) : inner(line, direction);
 }
 
-Outcome observe(const Call *call) {
+UNROLLED Outcome observe(const Call *call) {
   enum { STATE, NOMINAL, ROWS, KINDS, GEOMETRY, VALUES, REMAINDERS, WANTED, EARTH, INNOVATION,
          JACOBIAN };
   const Earth *earth = (const Earth *)DOUBLES(EARTH, 0);
   const Size n = LENGTH('n');
+  bool is_geometric = false;
   for (Size j = 0; j < LENGTH('m'); j++) {
     const int64_t *kind = ROW(int64_t, KINDS, j);
     if (n < MOVING || kind[1] < 0 || kind[1] > 2 || kind[2] < 0 || kind[2] >= n) return MISFIT;
+    is_geometric |= *ROW(bool, WANTED, j) && kind[0] >= POINT && kind[0] <= RANGE;
   }
   for (Size f = 0; f < LENGTH('f'); f++) {
     const double *state = DOUBLES(STATE, f), *nominal = DOUBLES(NOMINAL, f);
-    const Matrix attitude = attitude_of(state, nominal);
+    Matrix attitude = IDENTITY, frame = IDENTITY;
+    if (is_geometric)
+      attitude = attitude_of(state, nominal), frame = local_frame(earth, load(state));
     for (Size j = 0; j < LENGTH('m'); j++) {
       DOUBLES(INNOVATION, f)[j] = 0.0;
       if (!*ROW(bool, WANTED, j)) continue;
@@ -270,9 +282,10 @@ Outcome observe(const Call *call) {
       memcpy(row, linear, n * sizeof(double));
       memcpy(later, state, sizeof later);
       add_scaled(later + VELOCITY, nominal + ACCELERATION, ahead, 3);
-      const double value =
-          dot(linear, later, MOVING) +
-          geometric(later, attitude, ahead, kind, DOUBLES(GEOMETRY, f) + 6 * j, earth, row);
+      double value = dot(linear, later, MOVING);
+      const double *geometry = DOUBLES(GEOMETRY, f) + 6 * j;
+      if (kind[0] >= POINT && kind[0] <= RANGE)
+        value += geometric(later, &attitude, &frame, ahead, kind, geometry, earth, row);
       const double factor = scale ? 1 + state[scale] : 1.0;
       for (int i = 0; i < MOVING; i++) row[i] *= factor;
       if (scale) row[scale] = value;

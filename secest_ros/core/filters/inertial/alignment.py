@@ -38,16 +38,16 @@ class AligningBank(StrapdownBank):
 
     def follow(self, tick: Screened, rest: Rest | None) -> tuple[Floats, Floats, Floats]:
         variance, tested = self.covariance[:, YAW, YAW], len(self._scores)
-        is_lost = variance[:tested] > thresholds.YAW_LOST**2
-        if self._is_possible and np.count_nonzero(is_lost):
-            for row in np.flatnonzero(is_lost & ~self._searching[:tested]).tolist():
+        is_vague = (variance > thresholds.YAW_FOUND**2) & self._hearing.is_in_use
+        self._has_vague = self._is_possible and bool(np.count_nonzero(is_vague))
+        if self._has_vague:
+            is_lost = (variance > thresholds.YAW_LOST**2) & ~self._searching
+            for row in np.flatnonzero(is_lost[:tested]).tolist():
                 self._begin(row)
         if np.count_nonzero(self._searching):
             self._vie(tick, rest)
         linearised = super().follow(tick, rest)
-        is_vague = (variance > thresholds.YAW_FOUND**2) & self._hearing.is_in_use
         self._is_stranded = None
-        self._has_vague = self._is_possible and bool(np.count_nonzero(is_vague))
         if self._has_vague:
             self._do_without_yaw(is_vague & ~self._searching)
         return linearised
@@ -57,7 +57,10 @@ class AligningBank(StrapdownBank):
         if self._is_stranded is not None:  # the fixes place the antenna, and not the robot
             for axis in range(2):
                 covariances[self._is_stranded[rows], axis, axis] += ANY_YAW * self._lever
-        if self._has_vague and self.system.earth.datum is not None:
+        if (
+            self._has_vague
+            and np.abs(states[0, :2]).max() * self.system.earth.shape[0] > thresholds.LEAST_LEAN
+        ):
             # Far out, a large turn about the vertical is also a roll and a pitch in the map.
             lean = ((states[:, :2] * self.system.earth.shape[0]) ** 2).sum(axis=1)
             added = lean * unlinear_share(covariances[:, YAW, YAW])

@@ -26,8 +26,6 @@ from secest_ros.core.models.rotations import exponential, from_euler, levelled, 
 from secest_ros.core.models.system import Screened
 from secest_ros.core.spec import Readings
 
-_ACCUSING = 'sudden', 'lasting', 'dropped'
-
 
 class StrapdownBank(FilterBank):
     """The filters move through a tick when its readings come, not in `predict`."""
@@ -53,7 +51,8 @@ class StrapdownBank(FilterBank):
         self._untested = system.backups.copy()
         self._untested[system.imus] = len(system.imus) == 1
         # Beside a position, a compass is gated but accuses nobody.
-        self._untested |= heading.compasses(system) & system.positioning.any()
+        compasses = heading.compasses(system) & system.positioning.any()
+        self._untested, self._has_compass = self._untested | compasses, bool(compasses.any())
         self._still, self._has_bystanders = np.zeros(count, dtype=bool), False
         self._is_ranging = bool(system.ranging.any())
         self._hearing = Hearing(system, self.uses, self._speeds)
@@ -98,7 +97,7 @@ class StrapdownBank(FilterBank):
         if self._hearing.has_blind:
             wanted |= system.backups & tick.present
             skid.stand_in(system, tick, self.uses & self._hearing.is_blind[:, None], weights)
-        self._has_bystanders = rest is not None or bool(np.count_nonzero(wanted & self._untested))
+        self._has_bystanders = rest is not None or self._hearing.has_blind or self._has_compass
         innovation = kernel.observe(self.state, self.nominal, self._sensing(tick, wanted), jacobian)
         if len(system.imus) > 1:
             imus.compare(system, self.state, drive, (innovation, jacobian, weights))
@@ -114,11 +113,13 @@ class StrapdownBank(FilterBank):
         self._absorbed = evidence, innovation, weights
         if self._has_bystanders:
             # These are no witnesses: a lone IMU, a gyro that is being zeroed, and a backup.
-            tested = ~(self._untested | (self._still[:, None] & self.system.gyro_channels))
-            blanked = {name: getattr(evidence, name) * tested for name in _ACCUSING}
-            evidence = evidence._replace(**blanked)
-        largest = thresholds.LARGEST_INERTIAL_STATE
-        np.minimum(np.maximum(self.state, -largest), largest, out=self.state)
+            tested = ~self._untested
+            if np.count_nonzero(self._still):
+                tested = tested & ~(self._still[:, None] & self.system.gyro_channels)
+            sudden, lasting, *spreads, dropped = evidence
+            return kernel.Evidence._make(
+                [sudden * tested, lasting * tested, *spreads, dropped & tested]
+            )
         return evidence
 
     def checks(self) -> Checks:
@@ -209,7 +210,7 @@ class StrapdownBank(FilterBank):
             modes = modes.copy()
             modes[:, 0] = rest.still & ~self.slips.is_slipping
         self._still = modes[:, 0]
-        readings, variances = map(np.ascontiguousarray, self._imu_noise(tick))
+        readings, variances = self._imu_noise(tick)
         shares = hearing.shares
         if len(system.imus) > 1:
             shares = imus.shares_in(system, self.state, readings, variances, hearing.heard)

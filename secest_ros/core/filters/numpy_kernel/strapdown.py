@@ -88,7 +88,8 @@ def propagate(
     figures: Floats,
 ) -> None:
     """Fold each filter's last correction into its attitude, and move it one tick ahead."""
-    turn_time, levelling_time, attitude_walk, onset = figures[2:]
+    turn_time, levelling_time, attitude_walk, onset, largest_state = figures[2:]
+    np.clip(state, -largest_state, largest_state, out=state)
     count, (is_still, is_free) = len(state), modes.T
     is_blind = shares[:, :, 0].sum(axis=1) == 0
     attitude = exponential(state[:, ATTITUDE]) @ nominal[:, ROTATION]

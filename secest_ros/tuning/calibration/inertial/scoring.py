@@ -117,7 +117,8 @@ class _Variants(StrapdownBank):
         turned = (read.reshape(-1, 2, 3) @ self._turns).reshape(len(imus), 2, -1, 3)
         variances = self._imu_variance + self._gains * self._excess[imus]
         variances += self._scale_variance * felt(read)
-        return turned.transpose(2, 0, 1, 3).reshape(-1, len(imus), 6), variances
+        readings = turned.transpose(2, 0, 1, 3).reshape(-1, len(imus), 6)
+        return np.ascontiguousarray(readings), np.ascontiguousarray(variances)
 
     def _weigh(self, tick: Screened) -> Floats:
         return np.asarray((tick.present & self._corrects) / (self._variance + self._excess))
