@@ -87,6 +87,8 @@ IMU_OUTVOTED = 3.0
 
 # ---- Strapdown ----
 
+# Share of the widest variance of the tilt, from which a filter is levelled anew when an IMU speaks.
+TILT_LOST = 0.9
 # rad. One tick's specific force may lean this far from the vertical, in a robot that accelerates.
 LEVELLING_STD = 0.2
 # s, in which a turn and a tilt fade while no IMU speaks. Most robots go straight and level.

@@ -3,12 +3,14 @@
 import numpy as np
 import pymap3d
 import pytest
+import yaml
 from scipy.spatial.transform import Rotation
 
 from flying import ANTENNA, FIX, GROUND, IMU, WHEELS, Journey, Run, config, entry
 from secest_ros.core.engine import Engine
 from secest_ros.core.filters import kernel, numpy_kernel
 from secest_ros.core.spec import Placement
+from support import example
 
 DATUM = [48.0, 11.0, 500.0]
 RECEIVER = FIX | {'type': 'sensor_msgs/NavSatFix', 'device': 'fix'}
@@ -106,3 +108,16 @@ def test_only_a_geodetic_map_ends():
     flat, curved = (Engine(config({'imu': IMU, 'fix': fix})).system for fix in (FIX, RECEIVER))
     assert flat.too_far(np.full(12, 5e6)) is curved.too_far(np.full(12, 350e3)) is None
     assert '500 km from the datum' in curved.too_far(np.full(12, 360e3))
+
+
+@pytest.mark.parametrize('kilometres', [490, 510])
+def test_the_replay_warns_beyond_the_map(secest, tmp_path, kilometres):
+    parameters = example('inertial')
+    parameters['datum'] = DATUM
+    parameters['model']['initial_state'] = [1e3 * kilometres, 0, -19e3] + [0] * 9
+    (file := tmp_path / 'far.yaml').write_text(yaml.safe_dump(parameters))
+    assert secest('simulate', file, '--duration', 2, '--out', tmp_path / 'bag')[0] == 0
+    code, _, errors = secest(
+        'replay', tmp_path / 'bag', '--config', file, '--out', tmp_path / 'out'
+    )
+    assert (code, '500 km from the datum' in errors) == (0, kilometres > 500)

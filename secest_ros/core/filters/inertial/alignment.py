@@ -159,8 +159,8 @@ class AligningBank(StrapdownBank):
         super()._overwrite(rows, state, covariance)
         self._searching[rows], self._along_track.added[rows] = False, 0.0
 
-    def _unlearn(self, row: int, states: Indices, covariance: Floats) -> None:
-        super()._unlearn(row, states, covariance)
+    def unlearn(self, row: int, states: Indices, covariance: Floats) -> None:
+        super().unlearn(row, states, covariance)
         self._searching[row] = False
 
 

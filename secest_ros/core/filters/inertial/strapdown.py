@@ -3,15 +3,15 @@
 import numpy as np
 
 from secest_ros.core import thresholds
-from secest_ros.core.aiding import heading, position, skid
+from secest_ros.core.aiding import heading, skid
 from secest_ros.core.aiding.odometer import Slips
-from secest_ros.core.aiding.range import allow_for_inertial_curvature, is_locating
+from secest_ros.core.aiding.range import allow_for_inertial_curvature
 from secest_ros.core.aiding.zero_velocity import Rest, Zupt
-from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose
+from secest_ros.core.arrays import Flags, Floats, Indices, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
 from secest_ros.core.filters.checks import Checks
-from secest_ros.core.filters.inertial import foresight, imus
+from secest_ros.core.filters.inertial import foresight, imus, starting
 from secest_ros.core.filters.inertial.hearing import Hearing
 from secest_ros.core.filters.numpy_kernel.strapdown import (
     ACCELERATION,
@@ -20,9 +20,9 @@ from secest_ros.core.filters.numpy_kernel.strapdown import (
     ROTATION,
     UNSTEADY,
 )
-from secest_ros.core.models.inertial import ATTITUDE, POSITION, RATE, TILT, VELOCITY, YAW
-from secest_ros.core.models.inertial_system import LARGEST_TILT, InertialSystem
-from secest_ros.core.models.rotations import exponential, from_euler, levelled, to_euler
+from secest_ros.core.models.inertial import ATTITUDE, POSITION, RATE, VELOCITY, YAW
+from secest_ros.core.models.inertial_system import InertialSystem
+from secest_ros.core.models.rotations import exponential, from_euler, to_euler
 from secest_ros.core.models.system import Screened
 from secest_ros.core.spec import Readings
 
@@ -161,20 +161,17 @@ class StrapdownBank(FilterBank):
         if self._has_settled:
             self.covariance[rows, :12, :12] += spread * np.outer(*[self._reckoned[:12]] * 2)
         tick = self.system.screen(Readings(latest))
-        self._level(rows, tick)
-        self._locate(rows, tick)
+        starting.level(self, rows, tick)
+        starting.locate(self, rows, tick, ~self._reckoned[POSITION])
 
     def welcome(self, returned: Flags, latest: Floats, published: int = 0) -> None:
-        system, tested = self.system, len(self.response)
-        hears, variance = self.uses[:tested] & returned, diagonal(self.covariance[:tested])
-        tick = system.screen(Readings(latest))
-        is_tipped = variance[:, TILT].min(axis=1) > 0.9 * LARGEST_TILT**2
-        self._level(np.flatnonzero(is_tipped & hears[:, system.imus[:, 0]].any(axis=1)), tick)
-        spread = np.where(self._reckoned[POSITION], 0.0, variance[:, POSITION])
-        is_lost = (spread > system.settled_variance[POSITION]).any(axis=1)
-        if (returned & system.ranging).any():
-            is_lost |= is_locating(self)[:tested] | (spread.max(axis=1) > thresholds.POSITION_LOST)
-        self._locate(np.flatnonzero(is_lost & hears[:, system.positioning].any(axis=1)), tick)
+        tick = self.system.screen(Readings(latest))
+        starting.help_unsure(self, returned, tick, ~self._reckoned[POSITION])
+
+    def unlearn(self, row: int, states: Indices, covariance: Floats) -> None:
+        """Give some of a filter's states this covariance, and no correlation with the others."""
+        self.covariance[row, states] = self.covariance[row, :, states] = 0.0
+        self.covariance[row][np.ix_(states, states)] = covariance
 
     def copy(self, rows: Indices, source: int) -> None:
         self.adopt(rows, self, source)
@@ -262,24 +259,3 @@ class StrapdownBank(FilterBank):
         self.nominal[rows, ROTATION] = from_euler(start[ATTITUDE])
         self.nominal[rows, PREDICTED] = start[VELOCITY]
         self.slips.forget(rows)
-
-    def _level(self, rows: Indices, tick: Screened) -> None:
-        """Take the specific force for gravity."""
-        forces = self.system.imus[:, 3:]
-        for row, yaw in zip(rows, to_euler(self.attitude[rows])[:, 2], strict=True):
-            if (heard := (self.uses[row] & tick.present)[forces[:, 0]]).any():
-                force = np.median(tick.values[forces[heard]], axis=0)
-                self.nominal[row, ROTATION], self.state[row, ATTITUDE] = levelled(force, yaw), 0.0
-                self._unlearn(row, np.arange(12)[TILT], thresholds.LEVELLING_STD**2 * np.eye(2))
-
-    def _locate(self, rows: Indices, tick: Screened) -> None:
-        seen = np.flatnonzero(~self._reckoned[POSITION])
-        for row, attitude in zip(rows, self.attitude[rows], strict=True):
-            if (heard := self.uses[row] & tick.present & self.system.positioning).any():
-                place, covariance = position.locate(self.system, tick, heard, attitude)
-                self.state[row, seen] = place[seen]
-                self._unlearn(row, seen, covariance[np.ix_(seen, seen)])
-
-    def _unlearn(self, row: int, states: Indices, covariance: Floats) -> None:
-        self.covariance[row, states] = self.covariance[row, :, states] = 0.0
-        self.covariance[row][np.ix_(states, states)] = covariance
