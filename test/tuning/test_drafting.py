@@ -5,11 +5,13 @@ import os
 import subprocess
 import sys
 from importlib.util import find_spec
+from operator import attrgetter
 
 import numpy as np
 import pytest
 import yaml
 from pymap3d import geodetic2enu
+from scipy.spatial.transform import Rotation
 
 import small_bags as bags
 from secest_ros import load_config
@@ -287,6 +289,92 @@ def test_placeholder_fixes_are_no_datum(drafted, status):
     draft = drafted({'/fix': fix(cold_until=10.0, status=status)})
     np.testing.assert_allclose(draft.tree['datum'][:2], bags.DATUM[:2], atol=1e-3)
     assert draft.replay()[0] < 0.5
+
+
+def changed(sensor, change):
+    """Have `change(message, time, noise)` go over each message of a sensor."""
+    fill = sensor.fill
+    sensor.fill = lambda *arguments: (fill(*arguments), change(*arguments))
+    return sensor
+
+
+def putting(sensor, path, **values):
+    """Overwrite fields of a part, with numbers or with functions of the time."""
+
+    def change(message, time, _):
+        part = attrgetter(path)(message) if path else message
+        for key, value in values.items():
+            setattr(part, key, float(value(time) if callable(value) else value))
+
+    return changed(sensor, change)
+
+
+def turned(sensor, path, angles):
+    """Overwrite an orientation with the roll, pitch and yaw that `angles(time)` gives."""
+
+    def change(message, time, _):
+        part, rotation = attrgetter(path)(message), Rotation.from_euler('xyz', angles(time))
+        part.x, part.y, part.z, part.w = rotation.as_quat().tolist()
+
+    return changed(sensor, change)
+
+
+def sway(time):
+    return 0.01 * np.sin(time)
+
+
+@pytest.mark.parametrize(
+    ('sensor', 'measures'),
+    [
+        (pose(), 'x y yaw'),
+        (point(), 'x y'),
+        (putting(pose(), 'pose.orientation', w=lambda t: np.nan if t < 1 else 1), 'x y yaw'),
+        (putting(pose(), 'pose.position', z=0.3), 'x y yaw'),
+        (putting(pose(), 'pose.position', z=sway), 'x y z yaw'),
+        (turned(pose(), 'pose.orientation', lambda t: [np.pi, 0, bags.yaw(t)]), 'x y yaw'),
+        (turned(pose(), 'pose.orientation', lambda t: [0, sway(t), bags.yaw(t)]), 'x y pitch yaw'),
+        (turned(pose(), 'pose.orientation', lambda t: [sway(t), sway(t), 0]), 'x y roll pitch'),
+        (odometry(twist=None), 'x y yaw'),
+        (putting(point(0j), 'point', z=sway), 'z'),
+        (turned(imu(zero=0.0), 'orientation', lambda t: [sway(t), sway(t), 0]), ''),
+        (putting(bags.pressure(), '', fluid_pressure=0), ''),
+        (putting(bags.distance(0j), '', range=0), ''),
+        (putting(speed(), 'twist.linear', x=0, z=sway), ''),
+        (bags.Sensor(speed().type, 'odom', speed().fill), 'vx'),
+    ],
+    ids=[
+        *('2D', 'point', 'NaN', 'mounted high', 'with z', 'upside down', 'no roll', 'no yaw'),
+        *('differential', 'depth', 'inclinometer', 'pressure', 'range', 'climb', 'speed'),
+    ],
+)
+def test_a_placeholder_is_no_reading(drafted, sensor, measures):
+    draft = drafted({'/it': sensor, '/wheels': odometry(), '/imu': imu(feels=True)})
+    assert draft.tree['model']['type'] == 'inertial'
+    assert draft.entries.get('/it', {'measures': []})['measures'] == measures.split()
+
+
+def test_the_height_under_a_2d_localiser_is_dead_reckoned(drafted):
+    draft = drafted({'/amcl_pose': pose(), '/odom': odometry(), '/imu': imu(feels=True)})
+    assert 'No sensor sees z: dead-reckoned' in draft.said
+    assert max(draft.replay()) < 0.1
+
+
+@MODELS
+def test_a_gyros_dead_axes_are_not_used(drafted, feels):
+    sensors = {
+        '/a': putting(imu(feels), 'angular_velocity', x=0, y=0),
+        '/b': putting(imu(feels), 'angular_velocity', z=0),
+    }
+    draft = drafted({'/fix': fix(), '/odom': odometry(), **sensors})
+    assert (draft.entries['/a']['measures'], 'always zero' in draft.reason('/b')) == (
+        ['vyaw'],
+        True,
+    )
+
+
+def test_a_depth_alone_gives_the_height(drafted):
+    draft = drafted({'/depth': putting(point(0j), 'point', z=sway)})
+    assert load_config(draft.file).states == ('z', 'vz')
 
 
 def fused(*names):

@@ -109,9 +109,20 @@ def gauge(sample: Sample, draft: Draft, notes: Notes) -> Tree:
     if high > 110e3 or (low > 95e3 and high - low > _UNDER_WATER):
         entry = {'medium': 'water', 'std': 0.05, 'bias_std': 0.1}
     notes['medium'] = 'air, water or sea_water'
+    return entry | _zero_of_height(draft, notes)
+
+
+def height(draft: Draft, notes: Notes) -> Tree:
+    """Give the keys of a position that has only a z."""
+    notes['measures'] = 'its x and y never change, so they are no readings'
+    return {'measures': ['z'], 'std': 0.1, 'bias_std': 0.05} | _zero_of_height(draft, notes)
+
+
+def _zero_of_height(draft: Draft, notes: Notes) -> Tree:
     if any(
         {'anchor', 'medium'} & set(each) or 'z' in each['measures']
         for each in draft.sensors.values()
     ):
-        entry['drift_std'], notes['drift_std'] = 1000.0, "its zero is not the map's"
-    return entry
+        notes['drift_std'] = "its zero is not the map's"
+        return {'drift_std': 1000.0}
+    return {}

@@ -4,6 +4,7 @@ import numpy as np
 
 from secest_ros.config.files import Tree
 from secest_ros.config.stock import IMU
+from secest_ros.core.models.rotations import from_euler
 from secest_ros.tuning.drafting import entries
 from secest_ros.tuning.drafting.draft import Draft, first_guess
 from secest_ros.tuning.drafting.entries import Notes
@@ -63,12 +64,14 @@ def fill_linear(draft: Draft, sources: list[Source]) -> bool:
 
 
 def fill_vertical(draft: Draft, sources: list[Source]) -> bool:
-    """Draft the height alone, if there is a gauge."""
+    """Draft the height alone, if some sensor gives it."""
     draft.model = {'type': 'constant_velocity', 'axes': ['z'], 'process_noise': 1.0}
 
     def reading(source: Source, notes: Notes) -> Tree | str:
         if source.kind is Kind.GAUGE:
             return entries.gauge(source.sample, draft, notes) | {'position': None}
+        if source.kind is Kind.HEIGHT:
+            return entries.height(draft, notes) | {'position': None}
         return 'too little to follow the robot in the plane, so the model has only a height'
 
     entries.add_all(draft, sources, reading)
@@ -128,7 +131,11 @@ def _with_scale_error(source: Source, measures: list[str], notes: Notes) -> Tree
     return _guessed(source, measures) | {'bias_std': [slow * (each == 'vx') for each in measures]}
 
 
-def _gyro(source: Source, notes: Notes) -> Tree:
+def _gyro(source: Source, notes: Notes) -> Tree | str:
+    mount = source.mount or levelling(source.sample)
+    up = from_euler(np.array(mount.get('rotation', [0.0] * 3)))[2]
+    if not source.sample.is_nonzero('turn')[np.abs(up).argmax()]:
+        return entries.heading() if source.has_heading else 'its yaw rate is always zero'
     entry: Tree = {'measures': ['vyaw'], 'std': first_guess(['vyaw'], IMU)}
     if source.has_heading:
         yaw = entries.heading()
@@ -139,4 +146,4 @@ def _gyro(source: Source, notes: Notes) -> Tree:
             'bias_time': yaw['bias_time'],
         }
     notes['rotation'] = 'roll, pitch and yaw of the mount, from TF or else from gravity'
-    return entry | {'position': None} | ({} if source.mount else levelling(source.sample))
+    return entry | {'position': None} | ({} if source.mount else mount)

@@ -92,7 +92,7 @@ def _classified(sensors: list[Sample], draft: Draft) -> list[Source]:
             sources.append(Source(sample, kind, device=device_name(fix, fixes) if fix else None))
         else:
             draft.leave_out(
-                'shows no motion: all that it holds is constant, zero or absent', sample.name
+                'shows no motion: all that it could give is constant, zero or absent', sample.name
             )
     return sources
 

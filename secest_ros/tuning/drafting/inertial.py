@@ -25,7 +25,7 @@ _DEAF_GYRO, _DEAF_FORCE, _TAKEN_AS_READ = 1.0, 5.0, 0.03  # rad/s, m/s^2 and m/s
 def fill(draft: Draft, sources: list[Source]) -> bool:
     """Draft the model, if there is an IMU to drive it, and something to hold speed and height."""
     aids = [each for each in sources if each.kind not in (Kind.IMU, Kind.HEADING, Kind.SPEED)]
-    holds_speed = any(each.kind is not Kind.GAUGE for each in aids)
+    holds_speed = any(each.kind not in (Kind.GAUGE, Kind.HEIGHT) for each in aids)
     if not (holds_speed and any(map(_holds_height, aids)) and any(map(_can_drive, sources))):
         return False
     height = draft.model.get('z')
@@ -93,9 +93,9 @@ def _can_drive(source: Source) -> bool:
         return False
     force = np.linalg.norm(np.nan_to_num(sample.vectors('acceleration')), axis=1)
     feels_gravity = abs(np.median(force) / GRAVITY - 1) < _GRAVITY_TOLERANCE
-    # An accelerometer that never changes is a placeholder.
+    # An axis that never changes is a placeholder.
     return bool(
-        feels_gravity and sample.varies('acceleration').any() and sample.varies('turn').any()
+        feels_gravity and sample.varies('acceleration').all() and sample.varies('turn').all()
     )
 
 
@@ -103,6 +103,8 @@ def _holds_height(source: Source) -> bool:
     if source.kind is Kind.FIX:
         altitudes = source.sample.fixes[:, 3]
         return len(np.unique(altitudes[np.isfinite(altitudes)])) > 1
+    if source.kind in (Kind.MAP_POSE, Kind.DRIFTING_POSE):
+        return 'z' in source.axes
     return source.kind is not Kind.MAP_VELOCITY
 
 
@@ -118,9 +120,9 @@ def _reading(source: Source, notes: Notes, draft: Draft, wheels: Sample | None) 
         case Kind.FIX:
             return _fix(source, notes)
         case Kind.MAP_POSE:
-            return _pose(sample)
+            return _pose(source, notes)
         case Kind.DRIFTING_POSE:
-            return entries.drifting_pose(source, 'xyz', notes)
+            return entries.drifting_pose(source, source.axes, notes)
         case Kind.ODOMETER:
             return _odometer(sample, draft)
         case Kind.SPEED:
@@ -129,6 +131,8 @@ def _reading(source: Source, notes: Notes, draft: Draft, wheels: Sample | None) 
             measures = ['vx', 'vy', 'vz'][: 2 + int(sample.varies('velocity')[2])]
             noise = {'std': 0.2, 'bias_std': 0.1, 'bias_time': 5.0}
             return {'measures': measures, 'frame': 'map', **noise}
+        case Kind.HEIGHT:
+            return entries.height(draft, notes)
         case Kind.GAUGE:
             return entries.gauge(sample, draft, notes)
         case Kind.RANGE:
@@ -160,18 +164,14 @@ def _fix(source: Source, notes: Notes) -> Tree:
     }
 
 
-def _angles(sample: Sample) -> list[str]:
-    """A flat localiser's roll and pitch are placeholders."""
-    turns = sample.varies('orientation')
-    return list(ANGLES) if turns[:2].any() else ['yaw'] * int(turns[2])
-
-
-def _pose(sample: Sample) -> Tree:
-    angles, is_flat = _angles(sample), not sample.varies('position')[2]
+def _pose(source: Source, notes: Notes) -> Tree:
+    axes, angles = source.axes, source.sample.angles
+    if 'z' not in axes:
+        notes['measures'] = 'its z never changes, so that is no reading'
     return {
-        'measures': [*'xyz', *angles],
-        'std': [0.1, 0.1, 1.0 if is_flat else 0.1] + [0.03] * len(angles),
-        'bias_std': [0.05, 0.05, 1.0 if is_flat else 0.05] + [0.0] * len(angles),
+        'measures': [*axes, *angles],
+        'std': [0.1] * len(axes) + [0.03] * len(angles),
+        'bias_std': [0.05] * len(axes) + [0.0] * len(angles),
         'bias_time': 10.0,
     }
 

@@ -25,6 +25,7 @@ class Kind(Enum):
     SPEED = auto()  # over ground, from a receiver
     ODOMETER = auto()  # a velocity in the robot's frame
     HEADING = auto()
+    HEIGHT = auto()  # a position of which only z is filled in, as a depth sensor's
     GAUGE = auto()
     IMU = auto()  # a gyro at least
 
@@ -41,8 +42,13 @@ class Source:
 
     @property
     def turns(self) -> bool:
-        """Whether it has an orientation that is no placeholder."""
-        return bool(self.sample.varies('orientation').any())
+        """Whether it has a yaw that is no placeholder."""
+        return 'yaw' in self.sample.angles
+
+    @property
+    def axes(self) -> str:
+        """The axes of its position that are no placeholders."""
+        return 'xyz' if self.sample.varies('position')[2] else 'xy'
 
     @property
     def has_heading(self) -> bool:
@@ -61,11 +67,11 @@ def kind_of(sample: Sample, is_receivers: bool) -> Kind | None:
     if message_type == FIX:
         return Kind.FIX
     if message_type in GAUGES:
-        return Kind.GAUGE
+        return Kind.GAUGE if sample.reads('fluid_pressure') else None
     if message_type == IMU and sample.is_nonzero('turn').any():
         return Kind.IMU
     moves = has_twist(sample)
-    if sample.varies('position').any():
+    if sample.varies('position')[:2].any():
         if names.is_map_frame(frame) or not (
             message_type == ODOMETRY or names.is_odom_frame(frame)
         ):
@@ -74,8 +80,10 @@ def kind_of(sample: Sample, is_receivers: bool) -> Kind | None:
             return Kind.DRIFTING_POSE
     if moves:
         return _kind_of_velocity(sample, is_receivers)
+    if sample.varies('position')[2]:
+        return Kind.HEIGHT
     is_nowhere = not sample.is_nonzero('position').any()
-    return Kind.HEADING if is_nowhere and sample.varies('orientation').any() else None
+    return Kind.HEADING if is_nowhere and 'yaw' in sample.angles else None
 
 
 def has_twist(sample: Sample) -> bool:
@@ -83,7 +91,7 @@ def has_twist(sample: Sample) -> bool:
 
     Some simulators give it in the pose's frame, and then it is the pose's change unturned.
     """
-    moves = bool(sample.is_nonzero('velocity').any())
+    moves = bool(sample.is_nonzero('velocity')[:2].any())
     if not (moves and sample.varies('position').any() and sample.is_nonzero('velocity')[1]):
         return moves
     places, velocities = (sample.vectors(part) @ [1, 1j, 0] for part in ('position', 'velocity'))
@@ -97,9 +105,10 @@ def has_twist(sample: Sample) -> bool:
 def _kind_of_velocity(sample: Sample, is_receivers: bool) -> Kind:
     if sample.topic.type == ODOMETRY:
         return Kind.ODOMETER
-    if names.is_map_frame(sample.frame) or names.is_odom_frame(sample.frame):
+    has_direction = sample.is_nonzero('velocity')[1]  # else it is a speed, whatever its frame
+    if has_direction and (names.is_map_frame(sample.frame) or names.is_odom_frame(sample.frame)):
         return Kind.MAP_VELOCITY
     if is_receivers and not sample.varies('turn').any():
         # It gives east and north, whatever frame it names: an antenna has no forward.
-        return Kind.MAP_VELOCITY if sample.is_nonzero('velocity')[1] else Kind.SPEED
+        return Kind.MAP_VELOCITY if has_direction else Kind.SPEED
     return Kind.ODOMETER

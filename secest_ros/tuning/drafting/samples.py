@@ -14,7 +14,7 @@ from secest_ros.bags.reader import Bag
 from secest_ros.bags.running_time import RunningTime
 from secest_ros.bags.storage.base import Record, Topic
 from secest_ros.config.gauges import GAUGES
-from secest_ros.config.stock import FIX, IMU, RANGE, STOCK
+from secest_ros.config.stock import ANGLES, FIX, IMU, RANGE, STOCK
 from secest_ros.core.arrays import Flags, Floats
 from secest_ros.sensors.fields import Field
 from secest_ros.sensors.geodesy import geodetic_of
@@ -27,6 +27,7 @@ _MOST_MESSAGES = 2000
 _MOST_IN_A_BIN = 100
 _LARGEST = 1e12  # of a number that can be a reading
 _STILL = 0.05  # metres
+_ROUNDING = 1e-5  # of an angle that has been through single precision
 BIN, _MOST_BINS = 0.25, 2400  # seconds; the motion of the first ten minutes is kept unthinned
 
 
@@ -63,6 +64,25 @@ class Sample:
         turned = mount.tolist()
         return np.array([angles_of(matrix_of(orientation(m)), turned)[2] for m in self.messages])
 
+    @cached_property
+    def angles(self) -> list[str]:
+        """The angles of its orientation that change; the others are placeholders."""
+        if not self.varies('orientation').any():
+            return []
+        orientation = attrgetter(STOCK[self.topic.type]['orientation'].path)
+        matrices = np.array([*filter(None, map(matrix_of, map(orientation, self.messages)))])
+        if not len(matrices):
+            return []
+        up, forward = matrices[:, 2], matrices[:, :2, 0] @ [1, 1j]
+        if np.abs(forward).max() < _ROUNDING:  # with x upright, roll and yaw are one
+            return ['yaw']
+        pointers = up[:, 2] + 1j * up[:, 1], np.abs(forward) - 1j * up[:, 0], forward
+        return [
+            name
+            for name, each in zip(ANGLES, pointers, strict=True)
+            if np.abs(np.angle(each * each[0].conj())).max() > _ROUNDING
+        ]
+
     def binned(self) -> Floats:
         """Give the means in each `BIN`: an IMU's rate and force, or else velocity and rate."""
         means = np.full((max(self._bins, default=0) + 1, 6), np.nan)
@@ -86,6 +106,10 @@ class Sample:
         if not self.gives(part):
             return np.zeros(3, dtype=bool)
         return np.asarray(np.nan_to_num(self.vectors(part)).any(axis=0))
+
+    def reads(self, path: str) -> bool:
+        """Tell whether a number is ever other than zero."""
+        return bool(np.nan_to_num(self.numbers(path)).any())
 
     def _spread(self, part: str) -> Floats:
         if not self.gives(part):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fnmatch import fnmatch
 
-from secest_ros.config.stock import FIX, IMU
+from secest_ros.config.stock import FIX, IMU, RANGE
 from secest_ros.errors import BagError, suggest
 from secest_ros.tuning.drafting import names
 from secest_ros.tuning.drafting.draft import Draft
@@ -40,6 +40,8 @@ def select(
             draft.leave_out(f'looks like a command or an output. {_OVERRULE}', name)
         elif sample.topic.type == FIX and not len(sample.fixes):
             draft.leave_out('never has a fix', name)
+        elif sample.topic.type == RANGE and not sample.reads('range'):
+            draft.leave_out('never has a range', name)
         else:
             sensors.append(sample)
     if patterns is None:
@@ -84,7 +86,7 @@ def _without_copies(sensors: list[Sample], draft: Draft) -> list[Sample]:
 
 def _worth(sample: Sample) -> tuple[int, bool, float]:
     parts = sum(bool(sample.varies(part).any()) for part in ('turn', 'acceleration'))
-    return parts, bool(sample.varies('orientation').any()), round(sample.rate)
+    return parts, 'yaw' in sample.angles, round(sample.rate)
 
 
 def _repeats(sample: Sample, other: Sample) -> bool:
