@@ -377,6 +377,54 @@ def test_a_depth_alone_gives_the_height(drafted):
     assert load_config(draft.file).states == ('z', 'vz')
 
 
+def accelerometer(scale=1.0, less=0.0):
+    def change(message, *_):
+        force = message.linear_acceleration
+        force.x, force.y, force.z = scale * force.x, scale * force.y, scale * (force.z - less)
+
+    return changed(imu(feels=True), change)
+
+
+@pytest.mark.parametrize(
+    ('sensor', 'why'),
+    [
+        (accelerometer(scale=1 / 9.81), 'in g.'),
+        (accelerometer(scale=100), 'in other units'),
+        (accelerometer(less=9.81), 'gravity seems to have been taken out'),
+        (imu(), 'no accelerometer reading in x, y, z'),
+        (putting(accelerometer(), 'linear_acceleration', z=9.81), 'accelerometer reading in z'),
+        (accelerometer().at(np.arange(0, bags.SECONDS, 0.1)), 'comes at 10 Hz'),
+    ],
+    ids=['g', 'cm', 'no gravity', 'no accelerometer', 'a dead axis', 'slow'],
+)
+def test_a_draft_says_why_an_imu_cannot_drive_it(drafted, sensor, why):
+    draft = drafted({'/fix': fix(), '/odom': odometry(), '/imu': sensor})
+    (line,) = (each for each in draft.said.splitlines() if each.startswith('Not the'))
+    assert line.startswith('Not the inertial model: /imu ')
+    assert why in line
+    assert '# Not the inertial model' in draft.file.read_text()
+
+
+@pytest.mark.parametrize(
+    ('sensors', 'options', 'passed'),
+    [
+        ({'/fix': fix()}, [], {}),
+        ({'/fix': fix(), '/odom': odometry()}, ['--flat'], {}),
+        ({'/pose': pose()}, [], {'inertial': 'height', 'planar': 'odometry'}),
+        (
+            {'/baro': bags.pressure()},
+            [],
+            {'inertial': 'speed', 'planar': 'odometry', 'constant_velocity': 'x and y'},
+        ),
+    ],
+)
+def test_a_draft_says_what_each_better_model_lacks(drafted, sensors, options, passed):
+    lines = drafted(sensors | {'/imu': imu(feels=True)}, *options).said.splitlines()
+    said = {each.split()[2]: each for each in lines if each.startswith('Not the')}
+    assert list(said) == list(passed)
+    assert all(why in said[model] for model, why in passed.items())
+
+
 def fused(*names):
     order = 'x y z roll pitch yaw vx vy vz vroll vpitch vyaw ax ay az'
     return [each in names for each in order.split()]

@@ -15,12 +15,12 @@ _GENTLE_TURNS = [1.0, 0.01, 0.001]  # the only ones that show without a gyro or 
 _NEEDS_YAW = 'nothing shows which way the robot faces, so the model has no yaw'
 
 
-def fill_planar(draft: Draft, sources: list[Source]) -> bool:
-    """Draft the planar model, if something is measured in the robot's own frame."""
+def fill_planar(draft: Draft, sources: list[Source]) -> str | None:
+    """Draft the planar model, or say what it lacks."""
     has_wheels = bool(having(sources, Kind.ODOMETER))
     is_off_centre = any(any(each.mount.get('position', ())[:2]) for each in sources)
     if not (any(map(_is_in_body_frame, sources)) or (is_off_centre and _has_yaw(sources))):
-        return False
+        return "nothing measures the speed in the robot's own frame. Record odometry or a twist"
 
     def reading(source: Source, notes: Notes) -> Tree | str:
         if source.kind is Kind.SPEED and has_wheels:
@@ -36,16 +36,16 @@ def fill_planar(draft: Draft, sources: list[Source]) -> bool:
     entries.add_all(draft, sources, reading)
     if not any({'yaw', 'vyaw'} & {*each.get('measures', ())} for each in draft.sensors.values()):
         draft.model['process_noise'] = _GENTLE_TURNS
-    return True
+    return None
 
 
-def fill_linear(draft: Draft, sources: list[Source]) -> bool:
-    """Draft constant velocity in the map, with a yaw if some sensor gives one."""
+def fill_linear(draft: Draft, sources: list[Source]) -> str | None:
+    """Draft constant velocity in the map, with a yaw if there is one; or say what it lacks."""
     usable = [each for each in sources if each.kind is Kind.MAP_POSE or not _is_in_body_frame(each)]
     if not having(
         usable, Kind.RANGE, Kind.FIX, Kind.MAP_POSE, Kind.DRIFTING_POSE, Kind.MAP_VELOCITY
     ):
-        return False
+        return 'nothing measures x and y. Record a fix, a pose or ranges'
     has_yaw = _has_yaw(sources)
     draft.model['type'] = 'constant_velocity'
     if has_yaw:
@@ -60,11 +60,11 @@ def fill_linear(draft: Draft, sources: list[Source]) -> bool:
         return keys if isinstance(keys, str) else keys | {'position': None}
 
     entries.add_all(draft, sources, reading)
-    return True
+    return None
 
 
-def fill_vertical(draft: Draft, sources: list[Source]) -> bool:
-    """Draft the height alone, if some sensor gives it."""
+def fill_vertical(draft: Draft, sources: list[Source]) -> str | None:
+    """Draft the height alone, or say what that lacks."""
     draft.model = {'type': 'constant_velocity', 'axes': ['z'], 'process_noise': 1.0}
 
     def reading(source: Source, notes: Notes) -> Tree | str:
@@ -75,7 +75,7 @@ def fill_vertical(draft: Draft, sources: list[Source]) -> bool:
         return 'too little to follow the robot in the plane, so the model has only a height'
 
     entries.add_all(draft, sources, reading)
-    return bool(draft.sensors)
+    return None if draft.sensors else 'nothing measures the height'
 
 
 def _is_in_body_frame(source: Source) -> bool:
@@ -108,7 +108,7 @@ def _reading(source: Source, notes: Notes) -> Tree | str:
             return entries.ranging(source, notes)
         case Kind.SPEED:
             return entries.NO_DIRECTION
-    return 'the model has no height. The inertial one has, but needs an accelerometer'
+    return 'the model has no height. The inertial one has'
 
 
 def _pose(source: Source) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
+from itertools import takewhile
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from secest_ros.tuning.drafting.samples import TF_STATIC, Sample, sampled_topics
 from secest_ros.tuning.drafting.selection import require_matches, select
 
 _FASTEST = 50.0  # ticks a second
+_UNSEEN = 'the sensors leave some of its states unseen. Record a position, a speed or a yaw too'
 _LACK = (
     'has nothing to follow the robot by. Record a NavSatFix, a pose, odometry, a twist, or '
     'ranges to two anchors or more, while the robot moves'
@@ -122,20 +124,27 @@ def _list_unread(bag: Bag, samples: list[Sample], draft: Draft) -> None:
 
 def _best_model(draft: Draft, sources: list[Source], is_flat: bool) -> Draft:
     """Try the models in turn; then again without the ranges, which may be too few."""
-    models = [inertial.fill] * (not is_flat) + [flat.fill_planar, flat.fill_linear]
+    models = {} if is_flat else {'inertial': inertial.fill}
+    models |= {'planar': flat.fill_planar, 'constant_velocity': flat.fill_linear}
     ranges = having(sources, Kind.RANGE)
     rest = [each for each in sources if each not in ranges]
-    tries = [(fill, sources) for fill in models] + [(fill, rest) for fill in models if ranges]
-    for fill, chosen in [*tries, (flat.fill_vertical, sources)]:
+    tries = [(*each, sources) for each in models.items()]
+    tries += [(*each, rest) for each in models.items() if ranges]
+    lacks: dict[str, str] = {}
+    for model, fill, chosen in [*tries, ('vertical', flat.fill_vertical, sources)]:
         tried = deepcopy(draft)
         if chosen is rest:
             tried.leave_out('too few anchors', *(each.sample.name for each in ranges))
-        if fill(tried, chosen):
+        lack = fill(tried, chosen)
+        if lack is None:
             tried.name_devices()
             settle_headings(tried, chosen)
             _set_timing(tried, [e.sample for e in chosen if e.sample.name not in tried.omitted])
             if tried.is_observable():
+                better = takewhile(model.__ne__, models)
+                tried.hints += [f'Not the {each} model: {lacks[each]}.' for each in better]
                 return tried
+        lacks[model] = lack or _UNSEEN
     draft.leave_out('not enough alone', *(each.sample.name for each in sources))
     raise draft.refusal(_LACK)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from secest_ros.config.files import Tree
-from secest_ros.config.stock import ANGLES
+from secest_ros.config.stock import ANGLES, IMU
 from secest_ros.core.models.inertial import GRAVITY, IMU_QUANTITIES
 from secest_ros.tuning.drafting import entries
 from secest_ros.tuning.drafting.draft import Draft
@@ -22,12 +22,10 @@ _ANGLE_STD, _ANGLE_BIAS = 0.01, {'roll': 0.02, 'pitch': 0.02, 'yaw': 0.05}
 _DEAF_GYRO, _DEAF_FORCE, _TAKEN_AS_READ = 1.0, 5.0, 0.03  # rad/s, m/s^2 and m/s
 
 
-def fill(draft: Draft, sources: list[Source]) -> bool:
-    """Draft the model, if there is an IMU to drive it, and something to hold speed and height."""
-    aids = [each for each in sources if each.kind not in (Kind.IMU, Kind.HEADING, Kind.SPEED)]
-    holds_speed = any(each.kind not in (Kind.GAUGE, Kind.HEIGHT) for each in aids)
-    if not (holds_speed and any(map(_holds_height, aids)) and any(map(_can_drive, sources))):
-        return False
+def fill(draft: Draft, sources: list[Source]) -> str | None:
+    """Draft the model, or say what it lacks."""
+    if lack := _lack(sources):
+        return lack
     height = draft.model.get('z')
     draft.model, draft.settings['frequency'] = {'type': 'inertial'}, _FREQUENCY
     if anchors := [each.anchor.position for each in sources if each.anchor]:
@@ -39,7 +37,26 @@ def fill(draft: Draft, sources: list[Source]) -> bool:
     wheels = next((each.sample for each in having(sources, Kind.ODOMETER)), None)
     entries.add_all(draft, sources, lambda source, notes: _reading(source, notes, draft, wheels))
     _settle(draft)
-    return True
+    return None
+
+
+def _lack(sources: list[Source]) -> str | None:
+    """It needs an IMU to drive it, and something to hold the speed and the height."""
+    imus = [each.sample for each in sources if each.sample.topic.type == IMU]
+    flaws = {each.name: _flaw(each) for each in imus}
+    if not flaws:
+        return 'there is no IMU with a gyro and an accelerometer'
+    if all(flaws.values()):
+        return '. '.join(f'{name} {flaw}' for name, flaw in flaws.items())
+    aids = [each for each in sources if each.kind not in (Kind.IMU, Kind.HEADING, Kind.SPEED)]
+    if all(each.kind in (Kind.GAUGE, Kind.HEIGHT) for each in aids):
+        return "nothing holds the IMU's speed. Record wheels, a pose or GNSS"
+    if not any(map(_holds_height, aids)):
+        return (
+            "nothing holds the IMU's height. Record wheels, a barometer, or a pose or fix whose "
+            'height changes'
+        )
+    return None
 
 
 def complete(draft: Draft) -> None:
@@ -87,16 +104,27 @@ def _settle(draft: Draft) -> None:
             each['scale_std'] = 0.0  # nothing in dead reckoning could show it
 
 
-def _can_drive(source: Source) -> bool:
-    sample = source.sample
-    if source.kind is not Kind.IMU or sample.rate < _SLOWEST_IMU:
-        return False
-    force = np.linalg.norm(np.nan_to_num(sample.vectors('acceleration')), axis=1)
-    feels_gravity = abs(np.median(force) / GRAVITY - 1) < _GRAVITY_TOLERANCE
-    # An axis that never changes is a placeholder.
-    return bool(
-        feels_gravity and sample.varies('acceleration').all() and sample.varies('turn').all()
-    )
+def _flaw(imu: Sample) -> str | None:
+    """Say why an IMU cannot drive the model, and what would mend that."""
+    for part, device in ('turn', 'gyro'), ('acceleration', 'accelerometer'):
+        dead = [axis for axis, varies in zip('xyz', imu.varies(part), strict=True) if not varies]
+        if dead:
+            return f'has no {device} reading in {", ".join(dead)}. Record all six axes'
+    forces = np.nan_to_num(imu.vectors('acceleration'))
+    force, steady = np.median(np.linalg.norm(forces, axis=1)), np.linalg.norm(forces.mean(axis=0))
+    if abs(force / GRAVITY - 1) >= _GRAVITY_TOLERANCE:
+        cause = 'it seems to be in other units'
+        if max(abs(force - 1), abs(steady - 1)) < _GRAVITY_TOLERANCE:
+            cause = 'it seems to be in g'
+        elif steady < GRAVITY / 2:
+            cause = 'gravity seems to have been taken out'
+        return (
+            f'feels an acceleration of {force:.3g}, not {GRAVITY:.3g}: {cause}. Have its driver '
+            'publish m/s^2, with gravity'
+        )
+    if imu.rate < _SLOWEST_IMU:
+        return f'comes at {imu.rate:.3g} Hz. Record it at {_SLOWEST_IMU:g} Hz or more'
+    return None
 
 
 def _holds_height(source: Source) -> bool:
@@ -112,7 +140,7 @@ def _reading(source: Source, notes: Notes, draft: Draft, wheels: Sample | None) 
     """Give the keys that say what a sensor measures and how well, or why it is of no use."""
     sample = source.sample
     match source.kind:
-        case Kind.IMU if _can_drive(source):
+        case Kind.IMU if not _flaw(sample):
             mount, notes['rotation'] = imu_mount(sample, source.mount, wheels)
             return _imu(['yaw'] * source.has_heading) | mount
         case Kind.IMU | Kind.HEADING if source.has_heading:
@@ -137,7 +165,7 @@ def _reading(source: Source, notes: Notes, draft: Draft, wheels: Sample | None) 
             return entries.gauge(sample, draft, notes)
         case Kind.RANGE:
             return entries.ranging(source, notes)
-    return 'too slow to drive the model, or has no usable accelerometer'
+    return f'it {_flaw(sample)}'
 
 
 def _imu(angles: list[str]) -> Tree:
