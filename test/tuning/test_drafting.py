@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import yaml
 from pymap3d import geodetic2enu
+from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 import small_bags as bags
@@ -423,6 +424,73 @@ def test_a_draft_says_what_each_better_model_lacks(drafted, sensors, options, pa
     said = {each.split()[2]: each for each in lines if each.startswith('Not the')}
     assert list(said) == list(passed)
     assert all(why in said[model] for model, why in passed.items())
+
+
+def filtered(gain=0.6, rate=30.0, frame='odom'):
+    """Give wheels, and the output of a filter that reads them."""
+    wheels, output = odometry(), odometry(frame)
+    readings = bags.SPEED + np.random.default_rng(2).normal(0, 0.02, len(wheels.stamps))
+    smooth = lfilter([gain], [1, gain - 1], readings - bags.SPEED) + bags.SPEED
+    output.at(np.arange(0.01, bags.SECONDS, 1 / rate))
+
+    def held(speeds):
+        return lambda time: speeds[np.searchsorted(wheels.stamps, time, 'right') - 1]
+
+    return {
+        '/wheels': putting(wheels, 'twist.twist.linear', x=held(readings)),
+        '/ekf': putting(output, 'twist.twist.linear', x=held(smooth)),
+    }
+
+
+def propagated(sensor):
+    """Give an Odometry the covariance of a filter."""
+
+    def change(message, time, _):
+        message.pose.covariance = (np.eye(6) + 0.01 * time).ravel()
+        message.twist.covariance = (np.eye(6) * (0.1 + sway(time))).ravel()
+
+    return changed(sensor, change)
+
+
+@pytest.mark.parametrize(
+    ('sensors', 'sign'),
+    [
+        (filtered(), 'noise of /wheels'),
+        (filtered(gain=0.1, rate=10.0), 'noise of /wheels'),
+        (filtered(frame='map'), 'noise of /wheels'),
+        ({'/wheels': odometry(), '/ekf': propagated(odometry())}, 'read /wheels'),
+        ({'/wheels': odometry(), '/ekf': propagated(odometry('map'))}, 'read /fix'),
+    ],
+    ids=['fast', 'smooth', 'in the map', 'covariance', 'covariance in the map'],
+)
+def test_a_filters_output_is_known_under_any_name(drafted, sensors, sign):
+    draft = drafted({'/fix': fix(), **sensors})
+    assert (set(draft.entries), sign in draft.reason('/ekf')) == ({'/fix', '/wheels'}, True)
+
+
+def surging(sensor, noise):
+    """Have the speed swing and jolt, as any true sensor of it would show."""
+
+    def change(message, time, draw):
+        swing = 0.5 * np.sin(3 * time) + (time % 4 < 2)
+        message.twist.twist.linear.x = float(bags.SPEED + swing + noise * draw().real)
+
+    return changed(sensor, change)
+
+
+@pytest.mark.parametrize(
+    ('sensors', 'options'),
+    [
+        ({'/wheels': surging(odometry(), 0.01), '/camera': surging(odometry(), 0.01)}, []),
+        ({'/wheels': surging(odometry(), 0.0), '/camera': surging(odometry(), 0.0)}, []),
+        ({'/fix': fix(), '/ekf': propagated(odometry())}, []),
+        (filtered(frame='map'), []),
+        (filtered(), ['--topics', '/wheels', '/ekf']),
+    ],
+    ids=['two sensors', 'flawless', 'the only odometer', 'the only position', 'asked for'],
+)
+def test_what_is_no_second_vote_stays(drafted, sensors, options):
+    assert set(drafted(sensors, *options).entries) == set(sensors)
 
 
 def fused(*names):

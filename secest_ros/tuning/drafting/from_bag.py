@@ -17,9 +17,10 @@ from secest_ros.tuning.drafting.headings import settle_headings
 from secest_ros.tuning.drafting.kinds import Kind, Source, having, kind_of
 from secest_ros.tuning.drafting.maps import settle_map
 from secest_ros.tuning.drafting.mounts import mounts_of
+from secest_ros.tuning.drafting.outputs import outputs_among
 from secest_ros.tuning.drafting.receivers import device_name, receiver_of
 from secest_ros.tuning.drafting.samples import TF_STATIC, Sample, sampled_topics
-from secest_ros.tuning.drafting.selection import require_matches, select
+from secest_ros.tuning.drafting.selection import OVERRULE, require_matches, select
 
 _FASTEST = 50.0  # ticks a second
 _UNSEEN = 'the sensors leave some of its states unseen. Record a position, a speed or a yaw too'
@@ -48,6 +49,8 @@ def draft_from_bag(
     sensors, truths = select(others, patterns, truth, draft)
     sources = _anchored(sensors, others, truths, draft)
     sources += _classified([each for each in sensors if each.name not in draft.omitted], draft)
+    if patterns is None:
+        sources = _without_outputs(sources, draft)
     _mount(sources, statics, draft)
     _list_unread(bag, samples, draft)
     return _best_model(draft, settle_map(sources, draft), is_flat)
@@ -97,6 +100,13 @@ def _classified(sensors: list[Sample], draft: Draft) -> list[Source]:
                 'shows no motion: all that it could give is constant, zero or absent', sample.name
             )
     return sources
+
+
+def _without_outputs(sources: list[Source], draft: Draft) -> list[Source]:
+    outputs = outputs_among(sources)
+    for source, sign in outputs.items():
+        draft.leave_out(f'looks like an output: {sign}. {OVERRULE}', source.sample.name)
+    return [each for each in sources if each not in outputs]
 
 
 def _mount(sources: list[Source], statics: list[Sample], draft: Draft) -> None:

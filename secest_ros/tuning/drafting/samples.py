@@ -87,8 +87,14 @@ class Sample:
         """Give the means in each `BIN`: an IMU's rate and force, or else velocity and rate."""
         means = np.full((max(self._bins, default=0) + 1, 6), np.nan)
         for index, rows in self._bins.items():
-            means[index] = np.mean(rows, axis=0)
+            means[index] = np.mean(rows, axis=0)[1:]
         return np.where(np.abs(means) < 1e6, means, np.nan)
+
+    def speeds(self) -> Floats:
+        """Give a twist's time and forward speed, unthinned as far as the bins keep them."""
+        table = np.reshape([row[:2] for rows in self._bins.values() for row in rows], (-1, 2))
+        table = table[np.abs(table[:, 1]) < _LARGEST]
+        return np.asarray(table[np.argsort(table[:, 0], kind='stable')])
 
     def gives(self, part: str) -> bool:
         """Tell whether its type has a part, and it does not mark that as absent."""
@@ -166,7 +172,7 @@ class Sample:
                 self.messages.append(message)
                 self.times.append(time)
             if 0 <= time < BIN * _MOST_BINS:
-                self._bin(int(time / BIN), message)
+                self._bin(time, message)
         self._seen += 1
         if len(self.messages) >= _MOST_MESSAGES:
             self.messages, self.times, self._stride = (
@@ -175,12 +181,12 @@ class Sample:
                 2 * self._stride,
             )
 
-    def _bin(self, index: int, message: Message) -> None:
-        parts = STOCK.get(self.topic.type, {})
+    def _bin(self, time: float, message: Message) -> None:
+        index, parts = int(time / BIN), STOCK.get(self.topic.type, {})
         names = ('turn', 'acceleration') if self.topic.type == IMU else ('velocity', 'turn')
         if names[0] in parts and len(rows := self._bins.setdefault(index, [])) < _MOST_IN_A_BIN:
             first, second = (attrgetter(parts[name].path)(message) for name in names)
-            rows.append([first.x, first.y, first.z, second.x, second.y, second.z])
+            rows.append([time, first.x, first.y, first.z, second.x, second.y, second.z])
 
 
 def sampled_topics(bag: Bag) -> list[Topic]:

@@ -9,7 +9,7 @@ from secest_ros.tuning.drafting import names
 from secest_ros.tuning.drafting.draft import Draft
 from secest_ros.tuning.drafting.samples import Sample
 
-_OVERRULE = 'Name it in --topics if it is a sensor'
+OVERRULE = 'Name it in --topics if it is a sensor'
 
 
 def require_matches(patterns: Sequence[str], topics: list[str]) -> None:
@@ -37,7 +37,7 @@ def select(
         elif patterns is not None and not asked:
             draft.leave_out('not among --topics', name)
         elif not asked and names.is_command(name):
-            draft.leave_out(f'looks like a command or an output. {_OVERRULE}', name)
+            draft.leave_out(f'looks like a command or an output. {OVERRULE}', name)
         elif sample.topic.type == FIX and not len(sample.fixes):
             draft.leave_out('never has a fix', name)
         elif sample.topic.type == RANGE and not sample.reads('range'):
@@ -55,7 +55,7 @@ def _without_estimates(sensors: list[Sample], draft: Draft) -> list[Sample]:
     if not any(each.topic.type == FIX for each in raw):
         return sensors
     made = (each.name for each in sensors if each not in raw)
-    draft.leave_out(f'an estimate that is made from the fixes. {_OVERRULE}', *made)
+    draft.leave_out(f'an estimate that is made from the fixes. {OVERRULE}', *made)
     return raw
 
 
