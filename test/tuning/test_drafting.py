@@ -493,6 +493,54 @@ def test_what_is_no_second_vote_stays(drafted, sensors, options):
     assert set(drafted(sensors, *options).entries) == set(sensors)
 
 
+RAW_FIX = '/mavros/global_position/raw/fix'
+
+
+def voters(draft):
+    """Give the receiver's device, and the entries that measure a yaw."""
+    entries = draft.tree['sensors'].values()
+    receiver = next(each for each in entries if each['type'] == fix().type)
+    return receiver.get('device'), [each for each in entries if 'yaw' in each['measures']]
+
+
+@pytest.mark.parametrize(
+    ('receiver', 'unit', 'feels'),
+    [
+        (RAW_FIX, '/mavros/imu/data', True),
+        (RAW_FIX, '/mavros/imu/data', False),
+        ('/gps/fix', '/dji_sdk/imu', True),
+        ('/vectornav/gnss', '/vectornav/imu', True),
+    ],
+)
+def test_a_fused_yaw_is_part_of_the_receiver_that_fed_it(drafted, receiver, unit, feels):
+    sensors = {receiver: fix(), unit: imu(feels, zero=0.4), '/odom': odometry()}
+    draft = drafted(sensors, '--trust', unit)
+    device, (yaw,) = voters(draft)
+    assert (yaw['topic'], yaw['measures'], yaw['device']) == (unit, ['yaw'], device)
+    (trusted,) = (each for each in draft.tree['sensors'].values() if each.get('trusted'))
+    assert (trusted['topic'], 'vyaw' in trusted['measures']) == (unit, True)
+    position, angle = draft.replay()
+    assert (position < 0.5, angle < 0.1) == (True, True)
+
+
+def test_a_yaw_that_two_receivers_fed_is_not_used(drafted):
+    sensors = {RAW_FIX: fix(), '/mavros/gps2/fix': fix('second')}
+    draft = drafted(sensors | {'/mavros/imu/data': imu(True, zero=0.4)})
+    assert (draft.tree['model']['type'], voters(draft)[1]) == ('inertial', [])
+    assert 'would second their lies' in draft.said
+
+
+def test_an_autopilots_pose_is_part_of_its_fix(drafted):
+    sensors = {'/mavros/global_position/global': fix(), '/mavros/local_position/pose': pose()}
+    assert drafted(sensors).devices() == [sorted(sensors)]
+
+
+@pytest.mark.parametrize('unit', ['/xsens/imu', '/robot/imu'])
+def test_a_compass_that_no_receiver_fed_stays_a_witness(drafted, unit):
+    draft = drafted({'/robot/fix': fix(), unit: imu(True, zero=0.4)})
+    assert (draft.devices(), draft.entries[unit]['measures'][-1]) == ([], 'yaw')
+
+
 def fused(*names):
     order = 'x y z roll pitch yaw vx vy vz vroll vpitch vyaw ax ay az'
     return [each in names for each in order.split()]

@@ -62,6 +62,7 @@ class Draft:
     notes: dict[str, str] = field(default_factory=lambda: dict(_NOTES))
     omitted: dict[str, str] = field(default_factory=dict)  # why, by topic or key
     hints: list[str] = field(default_factory=list)
+    fused: set[str] = field(default_factory=set)  # yaws that trust in their IMU does not cover
 
     def add(self, name: str, entry: Tree, notes: dict[str, str] | None = None) -> str:
         """Add a sensor under a name that is safe and free, and give that name."""
@@ -148,9 +149,11 @@ class Draft:
             matches = [
                 name
                 for name, entry in self.sensors.items()
-                if wanted in (name, entry.get('device')) or same_topic(wanted, entry['topic'])
+                if wanted in (name, entry.get('device'))
+                or (same_topic(wanted, entry['topic']) and name not in self.fused)
             ]
-            if not matches and not any(same_topic(wanted, each) for each in self.omitted):
+            known = [*self.omitted, *(self.sensors[each]['topic'] for each in self.fused)]
+            if not matches and not any(same_topic(wanted, each) for each in known):
                 raise ConfigError(
                     f'--trust: {wanted!r} is no sensor. {suggest(wanted, self.sensors)}'
                 )

@@ -31,7 +31,15 @@ def add_all(
             continue
         name = re.sub(r'/(data|distance|range)$', '', source.sample.name.lstrip('/'))
         mount = {key: value for key, value in source.mount.items() if key not in keys}
-        draft.add(name, entry | keys | mount | {'device': source.device}, notes)
+        name = draft.add(
+            name + '_yaw' * source.is_fused_yaw,
+            entry | keys | mount | {'device': source.device},
+            notes,
+        )
+        if source.is_fused_yaw:
+            draft.fused.add(name)
+    for entry in draft.sensors.values():  # half of a split IMU may be of use
+        draft.omitted.pop(entry['topic'], None)
 
 
 def _arrival(sample: Sample) -> tuple[Tree, Notes]:

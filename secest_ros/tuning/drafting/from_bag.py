@@ -12,6 +12,7 @@ from secest_ros.config.files import Tree
 from secest_ros.config.stock import FIX, RANGE
 from secest_ros.tuning.drafting import flat, inertial
 from secest_ros.tuning.drafting.anchors import locate
+from secest_ros.tuning.drafting.autopilots import settle_fused
 from secest_ros.tuning.drafting.draft import Draft
 from secest_ros.tuning.drafting.headings import settle_headings
 from secest_ros.tuning.drafting.kinds import Kind, Source, having, kind_of
@@ -53,7 +54,7 @@ def draft_from_bag(
         sources = _without_outputs(sources, draft)
     _mount(sources, statics, draft)
     _list_unread(bag, samples, draft)
-    return _best_model(draft, settle_map(sources, draft), is_flat)
+    return _best_model(draft, settle_fused(settle_map(sources, draft), draft), is_flat)
 
 
 def _anchored(

@@ -25,14 +25,19 @@ _AGREEMENT = 0.8  # mean cosine between a heading and the course, if the robot d
 
 def settle_headings(draft: Draft, sources: list[Source]) -> None:
     """Give each heading its sense, and leave its zero open wherever the other sensors show it."""
-    entries = {entry['topic']: (name, entry) for name, entry in draft.sensors.items()}
-    used = [each for each in sources if each.sample.name in entries]
+    entries = {
+        source: (name, entry)
+        for source in sources
+        for name, entry in draft.sensors.items()
+        if entry['topic'] == source.sample.name and (name in draft.fused) == source.is_fused_yaw
+    }
+    used = list(entries)
     is_shown = _shows_yaw(draft, used)
     for source in (each for each in used if each.has_heading):
-        name, entry = entries[source.sample.name]
+        name, entry = entries[source]
         times, yaws = _yaws(source, entry)
         senses = (
-            _sense(times, yaws, _rates(each, entries[each.sample.name][1]))
+            _sense(times, yaws, _rates(each, entries[each][1]))
             for each in [*having(used, Kind.IMU), *having(used, Kind.ODOMETER)]
         )
         by_course = _fit_to_course(times, yaws, used)

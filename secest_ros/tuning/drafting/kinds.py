@@ -39,11 +39,17 @@ class Source:
     mount: Tree = field(default_factory=dict)  # `position` and `rotation`, by TF
     device: str | None = None
     anchor: Anchor | None = None
+    is_split: bool = False  # an IMU and its fused yaw, which are two sources on one topic
 
     @property
     def turns(self) -> bool:
-        """Whether it has a yaw that is no placeholder."""
-        return 'yaw' in self.sample.angles
+        """Whether it has a yaw of its own that is no placeholder."""
+        return 'yaw' in self.sample.angles and not (self.is_split and self.kind is Kind.IMU)
+
+    @property
+    def is_fused_yaw(self) -> bool:
+        """Whether it is the yaw that was split from an IMU."""
+        return self.is_split and self.kind is Kind.HEADING
 
     @property
     def axes(self) -> str:

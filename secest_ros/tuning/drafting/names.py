@@ -10,6 +10,19 @@ _COMMAND = re.compile(
     re.IGNORECASE,
 )
 _FROM_A_FIX = re.compile(r'odometry/gps$|mavros/(local_position/|global_position/(?!raw/))')
+_AUTOPILOTS = {
+    'mavros',
+    'autopilot',
+    'ardupilot',
+    'ap',
+    'apm',
+    'px',
+    'pixhawk',
+    'fcu',
+    'fmu',
+    'dji',
+}
+_NAVIGATORS = {'ins', 'vectornav', 'sbg', 'xsens', 'microstrain', 'novatel', 'oxts', 'applanix'}
 _GNSS = {'gps', 'gnss', 'navsat', 'navsatfix', 'rtk', 'fix', 'navheading'}
 _QUANTITIES = {'vel', 'velocity', 'twist', 'speed', 'heading', 'enu', 'data', 'raw', 'nav', 'sat'}
 
@@ -27,6 +40,16 @@ def is_command(topic: str) -> bool:
 def is_made_from_a_fix(topic: str) -> bool:
     """Tell whether a topic is navsat_transform's or an autopilot's estimate."""
     return bool(_FROM_A_FIX.search(topic))
+
+
+def is_an_autopilots(topic: str) -> bool:
+    """Tell whether a topic comes from a flight controller."""
+    return bool(words_of(topic) & _AUTOPILOTS)
+
+
+def share_a_navigator(topic: str, other: str) -> bool:
+    """Tell whether two topics come from one unit that fuses GNSS with its IMU."""
+    return bool(words_of(topic) & words_of(other) & (_AUTOPILOTS | _NAVIGATORS))
 
 
 def words_of(topic: str) -> set[str]:
