@@ -96,6 +96,17 @@ def test_a_yaw_grows_vague_in_a_hover(seed):
     assert std[-1, 0, 5] > np.sqrt(2 * 0.001**2 / 300 * 220**3 / 3)
 
 
+@pytest.mark.parametrize('seed', range(2))
+def test_a_crawl_too_slow_to_stand_out_still_chooses_the_heading(seed):
+    time = np.arange(80 * RATE) / RATE
+    way = np.outer(0.02 * time, [np.cos(YAW), np.sin(YAW), 0])
+    fixes, imu, _ = level_readings(random := np.random.default_rng(seed), way)
+    wheels = random.normal([0.02, 0.0], 0.02, (len(time), 2))
+    sensors = {'fix': POINT, 'imu': SLOW_IMU, 'wheels': WHEELS}
+    states, std = Filters(config(sensors, frequency=RATE, **GROUND)).run(fixes, imu, wheels)
+    assert yaw_error(states[-1, 0]) < min(0.6, 3 * std[-1, 0, 5])
+
+
 def test_two_antennas_show_the_yaw_at_rest():
     random, still = np.random.default_rng(0), np.zeros((10 * RATE, 3))
     (first, imu, _), (second, _, _) = (level_readings(random, still) for _ in range(2))

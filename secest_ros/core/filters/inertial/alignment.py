@@ -34,7 +34,8 @@ class AligningBank(StrapdownBank):
         self._lever = (system.geometry[:, 0] ** 2).sum(axis=1).max()  # the longest, squared
         self._is_stranded: Flags | None = None  # per filter: it hears fixes, and cannot search
         self._has_vague = False
-        self._scores = np.zeros((layout.tested, thresholds.HEADINGS))
+        self._fading = np.exp(-1 / (thresholds.EXCITATION_TRAVEL_TIME * system.spec.frequency))
+        self._scores, self._recent = np.zeros((2, layout.tested, thresholds.HEADINGS))
 
     def follow(self, tick: Screened, rest: Rest | None) -> tuple[Floats, Floats, Floats]:
         variance, tested = self.covariance[:, YAW, YAW], len(self._scores)
@@ -80,6 +81,7 @@ class AligningBank(StrapdownBank):
             rows, sources = rows[goes_on], sources[goes_on]
             self._candidates.adopt(_candidates_of(rows), other._candidates, _candidates_of(sources))
             self._searching[rows], self._scores[rows] = True, other._scores[sources]
+            self._recent[rows] = other._recent[sources]
 
     def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
         evidence = super().absorb(innovation, jacobian, weights)
@@ -121,7 +123,7 @@ class AligningBank(StrapdownBank):
         covariance[:, VELOCITY, VELOCITY] += np.eye(3) * (self.state[row, VELOCITY] ** 2).sum()
         candidates.covariance[own] = covariance
         candidates.nominal[own, PREDICTED] = candidates.state[own, VELOCITY]
-        self._searching[row], self._scores[row] = True, 0.0
+        self._searching[row], self._scores[row], self._recent[row] = True, 0.0, 0.0
 
     def _vie(self, tick: Screened, rest: Rest | None) -> None:
         candidates, tested = self._candidates, len(self._scores)
@@ -132,18 +134,18 @@ class AligningBank(StrapdownBank):
         vagueness = 1 + weights * candidates.absorb(innovation, jacobian, weights).spread
         misses = np.minimum(innovation**2 * weights / vagueness, thresholds.ALIGNMENT_LARGEST_MISS)
         fits = -(misses + np.log(vagueness)).sum(axis=1) / 2
-        # Filters that stand differ only by their noise, and that must not add up to a choice.
-        is_shown = ~candidates.heading.held.reshape(self._scores.shape).all(axis=1, keepdims=True)
-        fits = fits.reshape(self._scores.shape) * is_shown
-        self._scores += thresholds.ALIGNMENT_TEMPER * fits
+        # Filters that stand differ only by their noise, and that must not add up to a verdict. Yet
+        # they may be crawling, so their recent fit still chooses which of them speaks for all.
+        is_held = candidates.heading.held.reshape(self._scores.shape).all(axis=1, keepdims=True)
+        fits = thresholds.ALIGNMENT_TEMPER * fits.reshape(self._scores.shape)
+        self._recent[:] = self._fading * self._recent + fits * is_held
+        self._scores += fits * ~is_held
         self._scores -= self._scores.max(axis=1, keepdims=True)
 
     def _conclude(self, rows: Indices) -> None:
         candidates, odds = self._candidates, np.exp(self._scores[rows])
-        own, best = (
-            rows[:, None] * thresholds.HEADINGS + np.arange(thresholds.HEADINGS),
-            rows * thresholds.HEADINGS + odds.argmax(axis=1),
-        )
+        own = _candidates_of(rows).reshape(len(rows), -1)
+        best = own[:, 0] + (self._scores + self._recent)[rows].argmax(axis=1)
         attitude, started_at = candidates.attitude, self._started_at[rows]
         turned = attitude[own] @ transpose(attitude[best])[:, None]
         apart = candidates.state[own, :12] - candidates.state[best, None, :12]
