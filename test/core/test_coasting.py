@@ -155,7 +155,7 @@ def test_of_two_position_sensors_the_precise_one_cannot_drag_the_estimate():
 def test_the_chi_square_thresholds_are_scipys(freedom):
     from scipy.stats import chi2
 
-    from secest_ros.core.integrity.chi_square import threshold
+    from secest_ros.core.chi_square import threshold
 
     risks = [0.9, 0.1, 1e-5, 1e-12, 1e-25]
     np.testing.assert_allclose(

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, Indices
+from secest_ros.core.chi_square import threshold
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Residuals
-from secest_ros.core.integrity.chi_square import threshold
 from secest_ros.core.integrity.cusum import longest_bursts
 
 _BIRTHS = 30  # in a horizon

@@ -6,8 +6,8 @@ Every function gives one size per shape (jump, drift) and channel; infinite if n
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from secest_ros.core import chi_square
 from secest_ros.core.arrays import Flags, Floats, Indices
-from secest_ros.core.integrity import chi_square
 from secest_ros.core.integrity.cusum import SequentialDetector, longest_bursts
 from secest_ros.core.integrity.life_cycle import BRIEF_FAULT
 from secest_ros.core.models.system import System
