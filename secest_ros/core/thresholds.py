@@ -72,6 +72,8 @@ VIBRATION_TIME = 0.5
 VIBRATION_GAIN = 0.1
 # Times the usual squared vibration. A shock counts in full, but not for long.
 SHOCK = 9.0
+# Factor on a shock's variance. A few samples tell it poorly, so the worst axis counts for all.
+SHOCK_MARGIN = 2.0
 
 # ---- Several IMUs ----
 
@@ -191,6 +193,14 @@ SLIP_PLAIN_GATE = 4.0
 # s. A long slip may be one of scale, so during a hold-off each change of speed opens it again.
 SLIP_LONG = 3.0
 SLIP_HOLD_OFF = 30.0
+# m/s^2, by which an accelerometer may be off once a slip has misled the tilt. With no position to
+# judge by, a slip that this could have built up is given up.
+SLIP_DOUBT = 0.05
+# m/s per root second, by which the speed of a lift or a ferry changes.
+RIDE_WALK = 0.3
+# m/s and rad, by which a gentle ride on a ferry misleads a filter before that feels a slip.
+MISLED_SPEED = 0.5
+MISLED_TILT = 0.03
 # m/s^2, from which the speed counts as changing.
 SLIP_ACCELERATION = 0.3
 # m/s. A reading that is further off is an outlier.
@@ -199,3 +209,134 @@ SLIP_LARGEST = 30.0
 SLIP_DEAD_BAND = 2.5
 # Reading per unit of speed. It is divided by, and a wild scale could bring it to zero.
 SLIP_LEAST_GAIN = 0.1
+
+# ---- The operator's pose ----
+
+# Variance, about 0, of a rate that nothing has shown when a pose is given.
+UNKNOWN_RATE = 1.0
+# Sigma of the ground's slope, between the old place and the new.
+SLOPE = 0.2
+
+# ---- CUSUM tests ----
+
+# Sigma: the biases looked for. A factor of 3 apart, so that any size between loses at most a
+# quarter of its evidence. The first two are tested on the w-test residual, the rest on the GLR's.
+CUSUM_SHIFTS = 2.5, 0.9, 0.3, 0.1
+# Times the variance: the excess noise looked for.
+CUSUM_NOISE_FACTOR = 4.0
+# Sigma, the most that one reading counts as off, for a bias and for noise. A bump is not noise.
+CUSUM_LARGEST_BIAS = 4.0
+CUSUM_LARGEST_NOISE = 2.5
+# Log-likelihood. The approximation of the time between false alarms fails below it.
+CUSUM_LEAST_THRESHOLD = 3.0
+# Times bias_std. Real slow errors do not average out as fast as the model's, so this may stay.
+STANDING_BIAS = 2.0
+# Share of the readings that are outliers when a sensor is plainly off, and the factor on
+# outlier_rate when it is off now and then.
+OUTLIER_SHARE = 0.9
+OUTLIER_FACTOR = 5.0
+# Readings. No disturbance of so few fails a test; of one fewer, if they take over these s.
+SHORTEST_OFFENCE = 3
+SHORTEST_OFFENCE_TIME = 0.6
+# Sigma: the gate of a sensor with an outlier_time, whose bad readings come in runs.
+BURSTY_GATE = 4.0
+# Sigma: the gate after so many readings dropped in a row, lest a growing variance let a lie in.
+RETURN_GATE = 3.0
+RETURN_STREAK = 2
+
+# ---- Test ratios: a statistic over its threshold ----
+
+# Below this, a hypothesis on probation may return; below the second, if none stands.
+CALM = 0.4
+BARELY_CALM = 0.7
+# Pre-alarm. Half of a threshold is reached by chance about as often as the root of its risk.
+PRE_ALARM = 0.5
+# A CUSUM's ratio counts this much against an explanation. Its many sums reach a pre-alarm by chance
+# about once a minute, and 0.7 about once an hour.
+CUSUM_WEIGHT = 0.5 / 0.7
+# Below this, an everyday fault that gave way to a lie is an explanation again.
+ALL_CLEAR = 0.25
+
+# ---- The life cycle of a hypothesis ----
+
+# s for which a rate sensor may be off without blame. Most slips are over by then.
+BRIEF_FAULT = 3.0
+# Times the configured probation: the longest one, after the subtlest lie.
+LONGEST_PROBATION = 30
+# Ticks and s, whichever is shorter, until the quick tests can bite.
+WARM_UP = 25, 0.5
+# Warm-ups, by which the tests have caught a gross lie that began before the first reading.
+OPENING = 3
+# s for which a position must be known before it is guarded without a yaw. A receiver's first
+# fixes are often bad, and nothing else checks them while the robot stands or hovers.
+UNALIGNED_TIME = 10.0
+# s that a localiser may take to follow the operator's pose, and goes unheard.
+CATCHING_UP = 0.5
+# Times the process noise, in the high-Q reference filter: manoeuvres 20 times as hard.
+REFERENCE_Q_SCALE = 400.0
+
+# ---- Everyday faults ----
+
+# Per root second. Grass or a load changes the wheels' scale by a few per cent within seconds.
+SCALE_WALK = 0.007
+# rad/s per root second. A gyro that warms up moves by some 0.1 degrees/s in a minute.
+GYRO_WALK = 2e-4
+# Log-likelihood: wheels slip a hundred times as often as a gyro fails or a sensor lies.
+SLIP_ODDS = 5.0
+# Sigma per metre of travel, that such faults add to the dead reckoning's error.
+RECKONING_ERROR = 0.03
+# m. A sensor that shows a gap this early would soon have shown a lie across the track. One that
+# needs a wider gap cannot tell, and then an unfelt fault of the wheels is the rarer cause.
+NARROW_GAP = 3.0
+
+# ---- Solution separation ----
+
+# Share of the false alarms that the sub-filters' test gets, beside the CUSUM tests.
+SEPARATION_SHARE = 0.5
+# Sub-filters begun in a horizon. The onset of a lie is found to within their spacing.
+SUB_FILTER_BIRTHS = 30
+# Sub-filters in a trail that bounds a lie, in any other, and in all. They are most of the cost.
+LONG_TRAIL = 8
+SHORT_TRAIL = 4
+MOST_SUB_FILTERS = 128
+# Share of an honest sensor's readings that are too far from a sub-filter to count as agreeing.
+AGREEMENT = 0.1
+# s over which a sub-filter's usual test ratio is averaged: long against a leap.
+USUAL_RATIO_TIME = 5.0
+# Factor on a gap. A sensor that comes so much nearer to a sub-filter has stopped lying.
+LANDING = 2.0
+# Sigma of a reading, by which noise alone changes a gap.
+LANDING_NOISE = 2.0
+# Log-odds against a lie that went unnoticed. Set low, for the price of missing its end is an
+# honest sensor, and of a false one only a small lie.
+LANDING_ODDS = 2.5
+# Sigma, within which a sub-filter must fit the filter that never heard the liar.
+CONSISTENT = 4.0
+# Cosine. Vectors within 45 degrees are more alike than they are across each other.
+SAME_WAY = 0.707
+
+# Share of the horizon that a precise sensor's slow drift may take to show again. If only a lapsed
+# memory speaks against the sensor, it must pass for twice that.
+SLOWEST_CATCH = 1 / 6
+
+# ---- The post-exclusion test of a range ----
+
+# Sigma of the mean innovation, at which a range is held out, and let back.
+RANGE_APART = 3.0
+RANGE_BACK = 2.0
+# Sigma. A wilder reading counts as this, so that it is soon forgotten.
+RANGE_FURTHEST = 4.5
+
+# ---- The choice among hypotheses ----
+
+# Log-likelihood by which a rival must beat the published hypothesis, so that noise does not switch.
+HYSTERESIS = 1.0
+# Log-likelihood, about, of a test that has reached its threshold.
+CERTAIN = 15.0
+# Per tick, of the rivals' scores, and the sigma^2 that one reading can cost them.
+RIVAL_MEMORY = 0.998
+RIVAL_LARGEST_MISS = 25.0
+# Sigma^2 by which a filter must stand apart in the opening: at first, and more for each tick.
+STANDS_APART = 4.0, 0.5
+# Ticks without a failure, after which a filter may be published though none stands.
+PROMISING = 10
