@@ -14,7 +14,7 @@ import numpy as np
 from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters import kernel
-from secest_ros.core.filters.numpy_kernel.slip import DURATION, HOLD_OFF, IS_OPEN, STEADY, Limits
+from secest_ros.core.filters.numpy_kernel.slip import DURATION, HOLD_OFF, OPEN_FOR, STEADY, Limits
 from secest_ros.core.models.inertial import VELOCITY
 from secest_ros.core.models.inertial_system import InertialSystem
 
@@ -50,7 +50,7 @@ class Slips:
     @property
     def is_open(self) -> Flags:
         """Per filter and slipping channel: whether the slip follows the reading."""
-        return np.asarray(self.memory[:, :, IS_OPEN] > 0)
+        return np.asarray(self.memory[:, :, OPEN_FOR] > 0)
 
     @property
     def is_slipping(self) -> Flags:
@@ -65,7 +65,7 @@ class Slips:
 
     def hold_open(self, decay: Floats) -> Floats:
         """Give the slow errors' decay per tick, which spares the open slips."""
-        if not np.count_nonzero(is_open := self.memory[:, :, IS_OPEN]):
+        if not np.count_nonzero(is_open := self.memory[:, :, OPEN_FOR]):
             return decay
         decay, slips = decay + np.zeros((len(is_open), 1)), self._states - self._system.motion.size
         decay[:, slips] = np.where(is_open, 1.0, decay[:, slips])

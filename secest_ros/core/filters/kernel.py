@@ -41,7 +41,14 @@ _PROPAGATION = np.array(
         thresholds.LARGEST_INERTIAL_STATE,
     ]
 )
-_VIBRATION = np.array([thresholds.VIBRATION_TIME, thresholds.VIBRATION_GAIN, thresholds.SHOCK])
+_VIBRATION = np.array(
+    [
+        thresholds.VIBRATION_TIME,
+        thresholds.VIBRATION_GAIN,
+        thresholds.SHOCK,
+        thresholds.SHOCK_MARGIN,
+    ]
+)
 
 
 def is_compiled() -> bool:

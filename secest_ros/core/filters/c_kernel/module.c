@@ -16,7 +16,7 @@
   X(observe, "fn f73 ?mn #m4 ?m23 ?m ?m %m 4 +fm +fmn")                              \
   X(report, "fn fnn f73 #r 4 +rk +rkk")                                              \
   X(slip, "+fn +fnn +fm +fmn fm +fs9 #s4 s ?s l")                                    \
-  X(preintegrate, "s7 3 +6 +26 . 3")                                                 \
+  X(preintegrate, "s7 3 +6 +26 . 4")                                                 \
   X(accumulate, "+qtm q5 qm fm fm fm m %m +%1")                                      \
   X(distances, "fnn ?mn fd d f +fd .")                                               \
   X(bound, "fk fkk %k k +k .")                                                       \

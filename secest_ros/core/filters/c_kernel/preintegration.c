@@ -44,12 +44,13 @@ static void integrate(const Sample *samples, Size count, Vector lever, double pe
 
 Outcome preintegrate(const Call *call) {
   enum { SAMPLES, LEVER, USUAL, OUT, PERIOD, FIGURES };
-  const double *figures = DOUBLES(FIGURES, 0), shock = figures[2];
+  const double *figures = DOUBLES(FIGURES, 0), shock = figures[2], margin = figures[3];
   const double gain = fmin(NUMBER(PERIOD) / figures[0], figures[1]);
   const Sample *samples = (const Sample *)DOUBLES(SAMPLES, 0);
   const Size count = LENGTH('s');
   if (!count) return MISFIT;
   integrate(samples, count, load(DOUBLES(LEVER, 0)), NUMBER(PERIOD), DOUBLES(OUT, 0));
+  double shocks[2] = {0.0, 0.0};
   for (int i = 0; i < 6; i++) {
     double *usual = DOUBLES(USUAL, i), present = count > 2 ? 0.0 : *usual;
     for (Size j = 2; j < count; j++) {
@@ -59,7 +60,8 @@ Outcome preintegrate(const Call *call) {
     }
     const double limit = *usual > 0 ? shock * *usual : present;
     *usual += (fmin(present, limit) - *usual) * gain;
-    DOUBLES(OUT, 1)[i] = present > limit ? present : *usual;
+    if (present > limit) shocks[i / 3] = fmax(shocks[i / 3], present);
   }
+  for (int i = 0; i < 6; i++) DOUBLES(OUT, 1)[i] = fmax(*DOUBLES(USUAL, i), margin * shocks[i / 3]);
   return DONE;
 }

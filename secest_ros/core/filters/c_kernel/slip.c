@@ -7,7 +7,7 @@ typedef struct {
       least, plain_gate, long_slip, hold_off, acceleration, largest, dead_band, least_gain;
 } Limits;
 typedef struct {
-  double correction, correction_variance, recent, unsteady, is_open, duration, hold_off, speed,
+  double correction, correction_variance, recent, unsteady, open_for, duration, hold_off, speed,
       steady;
 } Memory;
 typedef struct {
@@ -40,10 +40,16 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Memory *lead, Pla
   double *row = filter->jacobian + at.channel * n, *miss = filter->innovation + at.channel;
   double *slip = filter->state + at.place, *slip_variance = filter->covariance + at.place * (n + 1);
   const double settled = *slip_variance + usual;
-  if (own->is_open > 0 && own->unsteady <= 0 &&
-      square(*slip) < square(limits->end_gate) * settled + square(limits->least)) {
-    end_slip(filter, at.place, settled, spread);
-    own->is_open = own->duration = 0.0;
+  const double gate = limits->end_gate / (own->open_for > limits->long_slip ? 1 : 2);
+  if (own->open_for > 0 && own->unsteady <= 0 &&
+      square(*slip) < square(gate) * settled + square(limits->least)) {
+    const double left = square(limits->end_gate * *slip);
+    *slip_variance += left;
+    filter->covariance[at.speed * (n + 1)] += left;
+    filter->covariance[at.speed * n + at.place] -= left;
+    filter->covariance[at.place * n + at.speed] -= left;
+    end_slip(filter, at.place, settled + left, spread);
+    own->open_for = own->duration = 0.0;
   }
   const double speed = filter->state[at.speed], band = limits->dead_band * sqrt(noise);
   const bool is_risky =
@@ -74,7 +80,6 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Memory *lead, Pla
     for (Size j = 0; j < filter->m; j++)
       filter->innovation[j] += filter->jacobian[j * n + at.speed] * before;
     filter->covariance[at.speed * (n + 1)] += vagueness;
-    own->is_open = 1.0;
   }
   if (leaps || own->unsteady > 0) {
     *slip_variance += 2 * (square(*miss) + noise);
@@ -83,8 +88,10 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Memory *lead, Pla
     own->unsteady =
         leaps || moves || is_risky ? limits->settling_time : fmax(own->unsteady - period, 0.0);
   }
+  if (leaps || own->open_for > 0) own->open_for += period;
   own->recent += (*slip - own->recent) * fmin(period / limits->settling_time, 1.0);
-  if (square(*slip) > square(limits->plain_gate) * settled) own->duration += period * own->is_open;
+  if (square(*slip) > square(limits->plain_gate) * settled)
+    own->duration += period * (own->open_for > 0);
   own->hold_off =
       own->duration > limits->long_slip ? limits->hold_off : fmax(own->hold_off - period, 0.0);
 }

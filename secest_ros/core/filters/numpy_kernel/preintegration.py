@@ -9,7 +9,7 @@ def preintegrate(
     samples: Floats, lever: Floats, usual: Floats, out: Floats, period: float, figures: Floats
 ) -> None:
     """Give the means from time 0 to `period` at the robot's origin, and the samples' scatter."""
-    averaging, largest_gain, shock = figures
+    averaging, largest_gain, shock, margin = figures
     times, values = samples[:, 0], samples[:, 1:]
     knots = np.concatenate([[0.0], times[(times > 0) & (times < period)], [period]])
     at = np.array([np.interp(knots, times, column) for column in values.T]).T
@@ -26,4 +26,5 @@ def preintegrate(
     present = (np.diff(values, 2, axis=0) ** 2).mean(axis=0) / 6 if len(values) > 2 else usual
     limit = np.where(usual > 0, shock * usual, present)
     usual += (np.minimum(present, limit) - usual) * min(period / averaging, largest_gain)
-    out[1] = np.where(present > limit, present, usual)
+    shocks = np.where(present > limit, present, 0.0).reshape(2, 3).max(axis=1)
+    out[1] = np.maximum(usual, margin * shocks.repeat(3))

@@ -7,9 +7,8 @@ import numpy as np
 from secest_ros.core.arrays import Floats, Indices, times
 
 # What a filter remembers of each channel that can slip. The correction is the accumulated one.
-CORRECTION, CORRECTION_VARIANCE, RECENT, UNSTEADY, IS_OPEN, DURATION, HOLD_OFF, SPEED, STEADY = (
-    range(9)
-)
+CORRECTION, CORRECTION_VARIANCE, RECENT, UNSTEADY, OPEN_FOR, DURATION = range(6)
+HOLD_OFF, SPEED, STEADY = range(6, 9)  # these outlast a slip
 
 
 class Limits(NamedTuple):
@@ -54,15 +53,23 @@ def slip(
         own, period, noise = memory[rows, index].T, periods[index], 1 / weights[rows, channel]
 
         settled = P[:, place, place] + (usual[..., index] + 0 * heard)[rows]
+        # A short slip soon ends for real. Ended early, its end would pass for a slip the other way.
+        gate = limit.end_gate / np.where(own[OPEN_FOR] > limit.long_slip, 1, 2)
         ends = (
-            (own[IS_OPEN] > 0)
+            (own[OPEN_FOR] > 0)
             & (own[UNSTEADY] <= 0)
-            & (x[:, place] ** 2 < limit.end_gate**2 * settled + limit.least**2)
+            & (x[:, place] ** 2 < gate**2 * settled + limit.least**2)
         )
-        gain = P[:, place] * (ends / settled)[:, None]
+        # It may end in error, so the speed takes up what is left, and the tilt next to nothing.
+        left = limit.end_gate**2 * ends * x[:, place] ** 2
+        P[:, place, place] += left
+        P[:, speed, speed] += left
+        P[:, place, speed] -= left
+        P[:, speed, place] -= left
+        gain = P[:, place] * (ends / (settled + left))[:, None]
         change = -gain * x[:, place, None]
         P -= gain[:, :, None] * P[:, None, place]
-        own[IS_OPEN, ends] = own[DURATION, ends] = 0.0
+        own[OPEN_FOR, ends] = own[DURATION, ends] = 0.0
         x, y = x + change, y - times(H, change)
 
         band = limit.dead_band * np.sqrt(noise)
@@ -102,9 +109,11 @@ def slip(
         own[UNSTEADY] = np.where(
             leaps | moves | is_risky, limit.settling_time, np.maximum(own[UNSTEADY] - period, 0)
         )
+        own[OPEN_FOR] += period * (leaps | (own[OPEN_FOR] > 0))
         own[RECENT] += (x[:, place] - own[RECENT]) * min(period / limit.settling_time, 1.0)
-        own[IS_OPEN, leaps] = 1.0
-        own[DURATION] += period * own[IS_OPEN] * (x[:, place] ** 2 > limit.plain_gate**2 * settled)
+        own[DURATION] += (
+            period * (own[OPEN_FOR] > 0) * (x[:, place] ** 2 > limit.plain_gate**2 * settled)
+        )
         own[HOLD_OFF] = np.where(
             own[DURATION] > limit.long_slip, limit.hold_off, np.maximum(own[HOLD_OFF] - period, 0)
         )
