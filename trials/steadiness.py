@@ -167,7 +167,7 @@ def offline(robot, seconds, cycle=120.0):
         wrong += len(set(estimate.attacked) - {*named, liar.sensor})
         named, first = estimate.attacked, first if tick != ticks // 10 else megabytes()
         if tick % 23 == 0:
-            correlation = _correlation(engine.monitor.bank.covariance)
+            correlation = _correlation(engine.bank.covariance)
             asymmetry = max(asymmetry, np.abs(correlation - correlation.transpose(0, 2, 1)).max())
             smallest = min(smallest, np.linalg.eigvalsh(correlation).min())
     return Day(ticks, float(asymmetry), float(smallest), wrong, first, megabytes())

@@ -8,6 +8,7 @@ import numpy as np
 from secest_ros.config.attacks import Attack
 from secest_ros.config.loader import changed
 from secest_ros.config.schema import Config
+from secest_ros.core import margins
 from secest_ros.core.arrays import Floats, wrap
 from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.gains import Prior, compute_gains
@@ -138,9 +139,7 @@ class Stealth(Insider):
     def _lie(self, honest: Floats, channels: slice, time: int, age: float) -> Floats | None:
         engine = self._shadow.engine
         if self._plan[0] != engine.tick:
-            ready = (
-                engine.monitor.life.standing[self._row] and engine.monitor.bank.settled[self._row]
-            )
+            ready = engine.standing[self._row] and engine.bank.settled[self._row]
             self._plan = engine.tick, self._best_lie() if ready else None
         if self._plan[1] is None:
             return None
@@ -149,8 +148,8 @@ class Stealth(Insider):
     def _best_lie(self) -> Floats:
         """Give what to add to the true readings."""
         system, engine, row = self._system, self._shadow.engine, self._row
-        bank = engine.monitor.bank
-        assert isinstance(engine.monitor.detector, SequentialDetector)
+        bank = engine.bank
+        assert isinstance(engine.evidence.detector, SequentialDetector)
         true = self._truth.filters.state[0]
         expected, jacobian = bank.observe(row)
         gap = self._truth.filters.observe(0)[0] - expected
@@ -173,7 +172,9 @@ class Stealth(Insider):
         misfit = weights * (innovations - innovations @ gain.T @ jacobian.T)
         lasting = misfit - misfit @ jacobian @ prior.response[0]
         sudden = misfit * gains.sudden_scale
-        levels = engine.monitor.detector.preview(row, sudden, lasting * gains.lasting_scale)
+        levels = margins.preview(
+            engine.evidence.detector, row, sudden, lasting * gains.lasting_scale
+        )
         safe = levels <= max(self.attack.value[0], levels.min() + 1e-3)
         push = pushes[safe].max()
         if error < _SPENT * self._peak and not safe[-1]:

@@ -32,6 +32,11 @@ def times(matrices: Floats, vectors: Floats) -> Floats:
     return (matrices @ vectors[:, :, None])[:, :, 0]
 
 
+def is_along(first: Floats, second: Floats, cosine: float) -> bool:
+    """Tell whether the angle between two vectors has at least that cosine."""
+    return bool(first @ second >= cosine * np.linalg.norm(first) * np.linalg.norm(second))
+
+
 def append_diagonal(matrices: Floats, entries: Floats) -> Floats:
     """Give diag(matrix, entries) for one matrix, or for each of a stack."""
     size = matrices.shape[-1]

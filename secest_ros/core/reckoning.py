@@ -99,10 +99,10 @@ class Reckoner:
     def anchor(self, tick: int, estimate: Estimate) -> None:
         """Take the estimate that the engine has just given."""
         engine = self._engine
-        if engine.system is not self._system:
+        if engine.spec is not self._spec:
             self._study_sensors()
-        system, monitor = engine.system, engine.monitor
-        bank, row = monitor.bank, monitor.published
+        system, bank, row = engine.system, engine.bank, engine.published
+        is_slipping = engine.evidence.slip_times(row) > 0
         believed = bank.uses[row] & (bank.streaks[row] < _OUTLIERS)
         scales, (channels, states) = np.ones(len(believed)), system.errors.scale
         scales[channels] += bank.state[row, states]
@@ -116,7 +116,7 @@ class Reckoner:
             covariance,
             (covariance.diagonal() > self._vague).nonzero()[0].tolist(),
             max(self._poses.take(estimate.covariance.diagonal())[3:5].tolist()),
-            believed & ~monitor.slips.slipping[system.owner],
+            believed & ~is_slipping[system.owner],
             system.offsets + system.errors.added(bank.state[row, None])[0],
             np.maximum(scales, 0.1),
         )
@@ -185,6 +185,7 @@ class Reckoner:
 
     def _study_sensors(self) -> None:
         self._system = system = self._engine.system
+        self._spec = system.spec
         self._vague = _VAGUE[0] + self._growth(_VAGUE[1])
         self._imus = np.array(system.spec.imus, dtype=int).reshape(-1, 6)
         forces = (system.channels[index].observation for index in self._imus[:, -1])

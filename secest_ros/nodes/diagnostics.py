@@ -75,7 +75,7 @@ class Diagnostics:
         levels = dict(
             zip(
                 self._pipeline.engine.system.names,
-                self._pipeline.engine.monitor.levels().tolist(),
+                self._pipeline.engine.sensor_ratios().tolist(),
                 strict=True,
             )
         )

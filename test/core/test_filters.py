@@ -37,7 +37,7 @@ def test_every_filter_of_the_bank_matches_filterpy():
     for row, excluded in enumerate(engine.hypotheses.excluded):
         used = [name for name, out in zip(engine.system.names, excluded, strict=True) if not out]
         expected = system.A @ kalman(system, readings, used)[0][-1]
-        np.testing.assert_allclose(engine.monitor.bank.state[row], expected, atol=1e-8)
+        np.testing.assert_allclose(engine.bank.state[row], expected, atol=1e-8)
 
 
 def test_the_references_are_what_their_names_say():
@@ -60,7 +60,9 @@ def test_the_tested_residuals_are_white_with_unit_variance():
     engine, residuals = Engine(system.config()), []
     for values in as_table(system.simulate(6000, seed=10)[1]):
         engine.step(Readings(values))
-        residuals.append([engine.residuals.sudden[0], engine.residuals.lasting[0]])
+        residuals.append(
+            [engine.evidence.residuals.sudden[0], engine.evidence.residuals.lasting[0]]
+        )
     residuals = np.array(residuals)[50:]
     np.testing.assert_allclose(residuals.std(axis=0), 1, atol=0.04)
     np.testing.assert_allclose((residuals[1:] * residuals[:-1]).mean(axis=0), 0, atol=0.05)

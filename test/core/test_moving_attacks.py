@@ -44,7 +44,7 @@ def test_whatever_a_standing_hypothesis_implies_stands_and_listens(liars):
     implies = (excluded[:, None] <= excluded[None]).all(axis=2)
     for values in np.hstack(list(readings.values())):
         status = engine.step(Readings(values)).status
-        standing, uses = engine.monitor.life.standing, engine.monitor.bank.uses[: len(excluded)]
+        standing, uses = engine.standing, engine.bank.uses[: len(excluded)]
         assert standing[implies[standing].any(axis=0)].all()
         assert (uses == ~excluded[:, engine.system.owner])[standing].all()
         assert standing.all() or status != 'ok'

@@ -194,3 +194,13 @@ def test_the_operator_places_an_inertial_robot(backend, second):
     misses = np.abs(estimate.state - journey.truth[-1])
     assert estimate.status == 'ok'
     assert (misses[[0, 1, 3, 4, 5]] < [0.4, 0.4, 0.03, 0.03, 0.05]).all()
+
+
+@pytest.mark.parametrize('turn', [0.8, -2.5])
+def test_an_operators_wrong_heading_costs_no_receiver(turn):
+    drive = Drive('gps', 45, 9, legs=[(3, 0, 0), (50, 1.2, 0.03)])
+    true_yaw, drive.yaw = drive.yaw, drive.yaw + turn
+    estimates, errors = drive_with_word(drive, 2)
+    assert not any(each.attacked for each in estimates)
+    assert errors[-1] < 4
+    assert abs(np.angle(np.exp(1j * (estimates[-1].state[2] - true_yaw[-1])))) < 0.2

@@ -14,7 +14,7 @@ TURNS = [(2, 0, 0), (4, 1, 0), (6, 0.8, 0.3), (3, 0, -0.8), (2, 1, 0)]
 
 def passes(engine, name):
     """Tell whether the filter with all sensors has tested this one's readings, and kept them."""
-    tested, dropped = engine.monitor.bank.checks()
+    tested, dropped = engine.bank.checks()
     return (tested & ~dropped)[0, engine.system.slices[name]].all()
 
 
@@ -56,7 +56,7 @@ def test_the_inertial_model_tests_the_yaw_rate_and_accuses_nobody(seed, factor):
     wheels[lies, 1] = np.resize([9.0, -2.0], lies.sum())
     estimator = SecureEstimator(config({'imu': IMU, 'fix': FIX, 'wheels': WHEELS}, **GROUND))
     engine, passed = estimator._engine, []
-    assert not engine.monitor.bank.checks().tested.any()
+    assert not engine.bank.checks().tested.any()
     for imu, fix, speeds in zip(journey.imu(), journey.fixes(), wheels, strict=True):
         estimate = estimator.step({'imu': imu, 'fix': fix, 'wheels': speeds})
         assert not estimate.attacked + estimate.suspected

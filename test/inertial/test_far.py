@@ -98,7 +98,7 @@ def test_an_operator_far_out_gives_the_yaw_and_gravity_keeps_the_tilt():
     outing = Outing(Journey(0, 1), 400, 250)
     engine = Engine(config({'imu': IMU, 'fix': RECEIVER}, datum=DATUM))
     engine.restart_from(Placement(np.append(outing.truth[0, :3], 2.0), np.eye(4)))
-    angles = engine.monitor.bank.report(np.zeros(1, dtype=int))[0][0, 3:6]
+    angles = engine.bank.report(np.zeros(1, dtype=int))[0][0, 3:6]
     up = Rotation.from_euler('xyz', angles).apply([0, 0, 1])
     np.testing.assert_allclose(up, outing.turn.apply([0, 0, 1]), atol=1e-4)
     assert angles[2] == pytest.approx(2.0, abs=1e-4)

@@ -41,7 +41,7 @@ class _Places(NamedTuple):
     error_time: float
 
 
-def _yaw_channels(system: System) -> Flags:
+def yaw_channels(system: System) -> Flags:
     """Find the channels that read the yaw itself."""
     return np.array(
         [
@@ -54,7 +54,7 @@ def _yaw_channels(system: System) -> Flags:
 
 def compasses(system: System) -> Flags:
     """Find the IMUs' own yaws. Iron turns those every day."""
-    return np.asarray(_yaw_channels(system) & system.is_imu[system.owner])
+    return np.asarray(yaw_channels(system) & system.is_imu[system.owner])
 
 
 def turned_to(poses: Floats, attitudes: Floats, earth: Floats) -> Floats:
@@ -109,7 +109,7 @@ class HeadingHold:
                 row[:3] = *lever, np.hypot(channel.std, channel.bias_std)
             elif channel.role == 'course':
                 row[2] = np.inf
-        channels[:, 3] = _yaw_channels(system)
+        channels[:, 3] = yaw_channels(system)
         limits = Limits(
             period=period,
             lever=np.hypot(*channels[:, :2].T).max(),

@@ -14,8 +14,15 @@ import numpy as np
 from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters import kernel
-from secest_ros.core.filters.numpy_kernel.slip import DURATION, HOLD_OFF, OPEN_FOR, STEADY, Limits
-from secest_ros.core.models.inertial import VELOCITY
+from secest_ros.core.filters.numpy_kernel.slip import (
+    DURATION,
+    HOLD_OFF,
+    OPEN_FOR,
+    STEADY,
+    UNSTEADY,
+    Limits,
+)
+from secest_ros.core.models.inertial import TILT, VELOCITY
 from secest_ros.core.models.inertial_system import InertialSystem
 
 
@@ -38,6 +45,8 @@ class Slips:
             axis=1
         )
         self.channels, self._states = channels, states
+        self._is_ground = system.ground[channels]
+        self._walk = thresholds.RIDE_WALK**2 / system.spec.frequency
         self.memory = np.zeros((count, len(channels), STEADY + 1))
         self._odometers = kernel.Odometers(
             self.memory,
@@ -61,7 +70,41 @@ class Slips:
         self, stack: kernel.Stack, innovation: Floats, jacobian: Floats, weights: Floats
     ) -> None:
         """Open, follow and end slips, before the correction. The innovations follow the changes."""
+        if np.count_nonzero(seconds := self.memory[:, :, DURATION]):
+            # A lift or a ferry goes any way, and changes its speed too gently for a leap.
+            is_riding = (seconds @ self._is_ground > 0)[:, None]
+            stack.covariance[:, self._states, self._states] += is_riding * self._walk
         kernel.slip(stack, innovation, jacobian, weights, self._odometers)
+
+    def give_up(self, stack: kernel.Stack, rows: Flags) -> None:
+        """End the long slips that an accelerometer's error could have built up by now.
+
+        With no position to judge by, a slip that outlasts that is more likely the filter's own.
+        The speed takes it over, and the way that it stood for is in doubt.
+        """
+        slips, seconds = stack.state[:, self._states], self.memory[:, :, DURATION]
+        is_over = (seconds > thresholds.SLIP_LONG) & (
+            np.abs(slips) < thresholds.SLIP_DOUBT * seconds
+        )
+        for row, index in np.argwhere(is_over & rows[:, None]):
+            place, speed = self._odometers.places[index, [1, 3]]
+            slip, covariance = slips[row, index], stack.covariance[row]
+            stack.state[row, speed] += slip
+            stack.state[row, place] = covariance[place] = covariance[:, place] = 0.0
+            covariance[speed, speed] += slip**2
+            covariance[range(3), range(3)] += (slip * seconds[row, index]) ** 2
+            self.memory[row, index, :HOLD_OFF] = 0.0
+
+    def open(self, stack: kernel.Stack, rows: Indices) -> None:
+        """Open every slip of these filters. A slip felt late has misled their speed and tilt."""
+        slips = stack.state[np.ix_(rows, self._states)]
+        for row, speed in zip(rows, np.abs(slips).max(axis=1, initial=0.0), strict=True):
+            variances = np.zeros(self._system.size)
+            variances[VELOCITY] = variances[self._states] = speed**2 + thresholds.MISLED_SPEED**2
+            variances[TILT] = thresholds.MISLED_TILT**2
+            stack.covariance[row] += np.diag(variances)
+        self.memory[rows, :, OPEN_FOR] += 1 / self._system.spec.frequency
+        self.memory[rows, :, UNSTEADY] = self._system.spec.probation
 
     def hold_open(self, decay: Floats) -> Floats:
         """Give the slow errors' decay per tick, which spares the open slips."""
@@ -77,7 +120,7 @@ class Slips:
             return None
         seconds = np.zeros(uses.shape)
         seconds[:, self.channels] = self.memory[:, :, DURATION]
-        return self._system.largest_channel(seconds * (uses & ~self._system.ground))
+        return self._system.largest_channel(seconds * uses)
 
     def has_grip(self, row: int) -> bool:
         """Tell whether a filter's odometers are past the hold-off of their last long slip."""

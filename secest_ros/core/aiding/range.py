@@ -10,7 +10,7 @@ import numpy as np
 
 from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, diagonal
-from secest_ros.core.filters.bank import FilterBank
+from secest_ros.core.filters.bank import FilterBank, Residuals
 from secest_ros.core.filters.gains import expected_spread
 from secest_ros.core.models.inertial import POSITION
 from secest_ros.core.models.state_space import StateSpace
@@ -47,3 +47,34 @@ def is_too_vague(bank: FilterBank, system: StateSpace, ranges: Flags, latest: Fl
     is_bent = vagueness > np.sqrt(errors) * np.abs(latest).clip(max=1e30)
     unsure = (spread > thresholds.RANGE_LOST * system.variance) & is_bent
     return np.asarray((unsure & bank.uses)[:, ranges].any(axis=1))
+
+
+class ExcludedRanges:
+    """The post-exclusion test: a running mean of the innovation, in the filter without that range.
+
+    Far from anchors that stand close together, a steady lie looks like a move sideways, which a
+    filter on probation takes in. The mean hardly moves while the filter is vaguer than it was.
+    """
+
+    def __init__(self, bank: FilterBank) -> None:
+        self._bank, system = bank, bank.system
+        self._share = np.minimum(2 / (system.spec.probation * system.rates), 0.5)
+        self.is_apart = np.zeros(len(system.channels), dtype=bool)
+        self._mean = np.zeros(len(system.channels))
+        self._sharpest = np.full(len(system.channels), np.inf)  # the innovation's least variance
+
+    def update(self, row: int, left_out: Flags, residuals: Residuals) -> None:
+        """Take in a tick. `left_out` are the channels to hold against the filter in `row`."""
+        self._mean[~left_out], self._sharpest[~left_out] = 0.0, np.inf
+        self.is_apart &= left_out
+        if not (heard := left_out & (residuals.weights > 0)).any():
+            return
+        jacobian = residuals.jacobian if residuals.jacobian.ndim == 2 else residuals.jacobian[row]
+        spread = expected_spread(self._bank.covariance[row, None], jacobian[heard])[0]
+        variance = spread + 1 / residuals.weights[heard]
+        self._sharpest[heard] = sharpest = np.minimum(self._sharpest[heard], variance)
+        reach = thresholds.RANGE_FURTHEST * np.sqrt(sharpest)
+        change = residuals.innovation[row, heard].clip(-reach, reach) - self._mean[heard]
+        self._mean[heard] += self._share[heard] * sharpest / variance * change
+        limits = np.where(self.is_apart, thresholds.RANGE_BACK, thresholds.RANGE_APART)
+        self.is_apart = self._mean**2 > limits**2 * self._sharpest

@@ -5,17 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
 from secest_ros.core.filters import kernel
+from secest_ros.core.filters.checks import Checks
 from secest_ros.core.models.inertial import POSE
 from secest_ros.core.models.system import Screened, System
 from secest_ros.core.spec import Placement
 
-_RETURN_GATE = 3.0  # standard deviations, lest a growing variance lets a dropped lie back in
-_UNKNOWN_RATE = 1.0  # variance, about 0, of a rate that nothing has shown when a pose is given
 _PLACED = ('x', 'y', 'z', 'yaw')
-_SLOPE = 0.2  # standard deviation of the ground's
-_STREAK = 2  # readings dropped in a row, after which that gate applies
 
 
 class Residuals(NamedTuple):
@@ -30,6 +28,14 @@ class Residuals(NamedTuple):
     jacobian: Floats
     weights: Floats  # per channel
 
+    def fit(self, rows: Indices) -> Floats:
+        """Give each reading's log-likelihood in these filters, but for a constant."""
+        vagueness = 1 + self.spread[rows] * self.weights
+        miss = self.innovation[rows] ** 2 * self.weights / vagueness
+        return np.asarray(
+            (np.minimum(miss, thresholds.RIVAL_LARGEST_MISS) + np.log(vagueness)) / -2
+        )
+
 
 class Layout(NamedTuple):
     """Which filters a bank has."""
@@ -37,7 +43,7 @@ class Layout(NamedTuple):
     excluded: Flags  # per filter and sensor
     reckoned: Flags  # states that no sensor sees: they start at the initial guess, exactly
     tested: int = 0  # only this many, the first, give a `lasting` residual
-    agility: Floats | None = None  # per filter: adds that many times the process noise
+    q_scale: Floats | None = None  # per filter: adds that many times the process noise
     gates: Floats | None = None  # per channel: the outlier limit in standard deviations
 
 
@@ -58,18 +64,36 @@ class FilterBank(ABC):
         limits = np.full(self.uses.shape, np.inf if layout.gates is None else layout.gates)
         self._gate = kernel.Gate(limits, system.outlier_groups, system.spec.max_attacked + 1)
         self._usual_gate = self._gate
-        self._narrowed = np.minimum(limits, np.inf if layout.gates is None else _RETURN_GATE)
+        self._narrowed = np.minimum(
+            limits, np.inf if layout.gates is None else thresholds.RETURN_GATE
+        )
         self.streaks = np.zeros(self.uses.shape, dtype=int)  # of readings that were dropped
         self.control: Floats | None = None  # the input of the last prediction
         self._has_settled = False
         self._tick = 0
         self._started_at = np.zeros(count, dtype=int)
+        # Ticks for which each filter has known every state but the yaw, and every state.
+        self.known_for = np.zeros((2, count), dtype=int)
+        self._walkers, self._walk = np.zeros(0, dtype=int), np.zeros(0)
+        motion, self._yaw = system.motion, slice(0)
+        if not motion.linear:  # the planar model keeps its yaw in two states
+            first = motion.states.index('yaw')
+            self._yaw = slice(first, first + 1 + motion.size - len(motion.states))
 
     @property
     def settled(self) -> Flags:
         """Per filter: whether the readings have revealed every state of the motion."""
         limit = self._settled_variance
         return np.asarray((diagonal(self.covariance)[:, : len(limit)] < limit).all(axis=1))
+
+    def count_knowledge(self) -> None:
+        """Add a tick to `known_for`. Once row 0 knows all, a look in every probation will do."""
+        probation = self.system.spec.ticks(self.system.spec.probation)
+        if self.known_for[1, 0] < 2 * probation or self._tick % probation == 0:
+            limit = self._settled_variance
+            is_known = diagonal(self.covariance)[:, : len(limit)] < limit
+            is_settled, is_known[:, self._yaw] = is_known.all(axis=1), True
+            self.known_for = (self.known_for + 1) * [is_known.all(axis=1), is_settled]
 
     @abstractmethod
     def linearise(self, tick: Screened) -> tuple[Floats, Floats, Floats]:
@@ -83,6 +107,8 @@ class FilterBank(ABC):
 
     def correct(self, tick: Screened) -> Residuals:
         """Take in one tick's readings."""
+        if len(self._walkers):
+            self.covariance.reshape(-1)[self._walkers] += self._walk
         innovation, jacobian, weights = self.linearise(tick)
         evidence = self.absorb(innovation, jacobian, weights)
         has_dropped = np.count_nonzero(evidence.dropped)
@@ -90,6 +116,25 @@ class FilterBank(ABC):
             self._narrow_gates(evidence, tick)
         dropped = self.system.any_channel(evidence.dropped) if has_dropped else None
         return Residuals(*evidence[:4], dropped, innovation, jacobian, tick.weights)
+
+    @abstractmethod
+    def checks(self) -> Checks:
+        """Tell which readings of the last tick each filter has tested, and which it dropped."""
+
+    def passed(self, row: int, residuals: Residuals | None) -> Flags:
+        """Find the sensors whose last readings a filter has tested, and has not dropped.
+
+        A trusted one needs no test, nor can the IMU that drives have one. That IMU's compass must
+        not cost it its gyro.
+        """
+        system, (tested, dropped) = self.system, (each[row] for each in self.checks())
+        if residuals is None:
+            return np.ones(len(system.names), dtype=bool)
+        failed = system.any_channel((residuals.weights > 0) & ~tested) & ~system.is_trusted
+        failed = (failed | system.any_channel(dropped)) & ~system.is_imu
+        return np.asarray(
+            ~failed if residuals.dropped is None else ~failed & ~residuals.dropped[row]
+        )
 
     @abstractmethod
     def predict(self, control: Floats | None = None) -> None:
@@ -107,8 +152,11 @@ class FilterBank(ABC):
         """Give the seconds for which each filter has seen each sensor slip; None if none has."""
         return None
 
-    def outgrow(self, row: int, factor: float) -> None:  # noqa: B027
-        """Widen a filter that has coasted for so long that its errors outgrow the model."""
+    def end_slips(self, published: int, silent: Flags) -> None:  # noqa: B027
+        """Let filters with no position go back to their odometers, once the IMU may be off."""
+
+    def open_slips(self, rows: Indices) -> None:  # noqa: B027
+        """Let these filters find their velocity anew, whatever the odometers and the ground say."""
 
     def take_side(self, published: int, tick: Screened) -> None:  # noqa: B027
         """Let the filters that cannot tell mirror images apart follow the published one."""
@@ -162,7 +210,7 @@ class FilterBank(ABC):
         fresh = system.prior_variance.copy()
         rates = system.motion.size - 1 - np.arange(sum(name not in POSE for name in names))
         is_stale[:, rates] = variances[:, rates] >= system.settled_variance[rates]
-        fresh[rates] = np.minimum(_UNKNOWN_RATE, system.settled_variance[rates] / 10)
+        fresh[rates] = np.minimum(thresholds.UNKNOWN_RATE, system.settled_variance[rates] / 10)
         self.state[is_stale] = 0.0
         self.covariance *= ~is_stale[:, :, None] & ~is_stale[:, None]
         self.covariance += (is_stale * fresh)[:, :, None] * np.eye(system.size)
@@ -173,12 +221,13 @@ class FilterBank(ABC):
         if 'z' in names and _PLACED.index('z') not in given:  # the ground there has another height
             gaps = (poses[:, places] - placement.pose[given])[:, np.less(given, 2)]
             height = names.index('z')
-            self.covariance[:, height, height] += _SLOPE**2 * (gaps**2).sum(axis=1)
+            self.covariance[:, height, height] += thresholds.SLOPE**2 * (gaps**2).sum(axis=1)
         poses[:, places] = placement.pose[given]
         touched, jacobian = self._move_to(poses, places)
         self.covariance[:, touched] = self.covariance[:, :, touched] = 0.0
         self.covariance += jacobian @ placement.covariance[np.ix_(given, given)] @ jacobian.T
         self._overwrite(everyone, self.state, self.covariance)
+        self.known_for[:] = system.spec.ticks(system.spec.probation)  # the operator vouches for it
         self._has_settled = True
 
     @abstractmethod
@@ -191,6 +240,31 @@ class FilterBank(ABC):
     def leave_out(self, rows: Indices | int, sensors: Flags) -> None:
         """Change which sensors these filters do without from now on."""
         self.uses[rows] = ~sensors[..., self.system.owner]
+
+    def let_walk(self, rows: Indices, walk: Floats, seconds: float) -> None:
+        """Add a variance per second to some filters' states, up to that of so many seconds."""
+        states = np.flatnonzero(walk)
+        places = np.ravel_multi_index((rows[:, None], states, states), self.covariance.shape)
+        self._walkers = places.ravel()
+        self._walk = np.tile(walk[states], len(rows)) / self.system.spec.frequency
+        self._widest += walk * seconds
+
+    def inflate(self, rows: Indices, metres: float, walk: Floats, seconds: float) -> None:
+        """Let filters doubt a dead reckoning that has missed by `metres`.
+
+        Their states may have made a random walk for so many seconds. A gyro's walk q has then
+        added q t^3 / 3 to the yaw's variance.
+        """
+        added, (channels, states) = walk * seconds, self.system.errors.drift
+        gyros = walk[states[self.system.gyro_channels[channels]]]
+        added[self._yaw] += gyros.max(initial=0.0) * seconds**3 / 3
+        added[self.system.positions] += metres**2
+        self.covariance[rows] += np.diag(added)
+
+    def reopen_yaw(self, rows: Indices) -> None:
+        """Let filters find their yaw anew."""
+        for state in np.arange(self.system.size)[self._yaw]:
+            self.covariance[rows, state, state] = self._widest[state]
 
     def reopen_errors(self, rows: Indices, sensors: Flags) -> None:
         """Let filters learn the scale and the drift of these sensors anew, after a fault."""
@@ -216,7 +290,9 @@ class FilterBank(ABC):
         self.streaks = np.where(tick.present, streaks, self.streaks)
         self._gate = usual = self._usual_gate
         if self.streaks.any():
-            limits = np.where(self.streaks >= _STREAK, self._narrowed, usual.limits)
+            limits = np.where(
+                self.streaks >= thresholds.RETURN_STREAK, self._narrowed, usual.limits
+            )
             self._gate = usual._replace(limits=limits)
 
     def _overwrite(self, rows: Indices, state: Floats, covariance: Floats) -> None:

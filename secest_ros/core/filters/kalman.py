@@ -26,7 +26,7 @@ class KalmanBank(FilterBank):
 
     def __init__(self, system: StateSpace, layout: Layout) -> None:
         super().__init__(system, layout)
-        self._q_scale, reckoned, size = layout.agility, layout.reckoned, system.motion.size
+        self._q_scale, reckoned, size = layout.q_scale, layout.reckoned, system.motion.size
         self._is_ranging = bool(system.ranging.any())
         to_reported = system.motion.report(system.generic_state()[None, :size])[1]
         self._reckoned = np.zeros(system.size, dtype=bool)

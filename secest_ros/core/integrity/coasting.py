@@ -1,162 +1,203 @@
-"""Coasting copies: each stops listening to one sensor, and so says that it has lied since then.
-
-A drift drags along every filter that listens to it. Against a copy from before it began, it shows
-as soon as it outgrows the dead reckoning. That copy is also what to roll back to.
-"""
+"""The part of the monitor that begins and retires the sub-filters, and rolls back to them."""
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
-from secest_ros.core.filters.bank import FilterBank, Residuals
-from secest_ros.core.integrity.copies import Copies, Lineage
-from secest_ros.core.integrity.hypotheses import Hypotheses
+from secest_ros.core import thresholds
+from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, is_along
+from secest_ros.core.filters.bank import Residuals
+from secest_ros.core.integrity import lie
+from secest_ros.core.integrity.evidence import Evidence, Gap
 from secest_ros.core.integrity.life_cycle import LifeCycle
-
-_MOST_COPIES = 8  # in one lineage
-_COPIES_IN_ALL = 128  # with many lineages, each gets fewer
-_CONSISTENT = 3.0  # standard deviations
-
-
-def lineages(hypotheses: Hypotheses) -> list[Lineage]:
-    """List them: for each sensor that others cannot outvote, and each hypothesis that needs one."""
-    excluded = hypotheses.excluded
-    parents = ~hypotheses.coasts & ((hypotheses.sizes <= 1) | ~hypotheses.is_largest)
-    pairs = np.argwhere(parents[:, None] & hypotheses.watched & ~excluded).tolist()
-    pairs += [[0, sensor] for sensor in np.flatnonzero(hypotheses.remembered).tolist()]
-    waiting = set(np.flatnonzero(hypotheses.is_copied).tolist())
-    for child in sorted(waiting - {hypotheses.without_sensor(*pair) for pair in pairs}):
-        sensor = int(excluded[child].argmax())
-        pairs.append([hypotheses.with_sensor(child, sensor), sensor])
-    found = []
-    for parent, sensor in pairs:
-        more = excluded[parent] | (np.arange(excluded.shape[1]) == sensor)
-        child_or_none = hypotheses.without_sensor(parent, sensor)
-        if child_or_none is None and not hypotheses.can_coast(more):
-            continue
-        renews, tests = child_or_none in waiting, not hypotheses.remembered[sensor]
-        found.append(Lineage(parent, sensor, more, child_or_none, renews, tests))
-        waiting -= {child_or_none}
-    return found
-
-
-def count_copies(kin: list[Lineage]) -> int:
-    """Give the rows that these lineages take in the bank."""
-    return len(kin) * int(np.clip(_COPIES_IN_ALL // max(len(kin), 1), 1, _MOST_COPIES))
+from secest_ros.core.integrity.trails import FREE, Trail
 
 
 class Coasting:
-    """All lineages. They take the last rows of the bank."""
+    """Only `Monitor` calls it."""
 
-    def __init__(self, bank: FilterBank, kin: list[Lineage], life: LifeCycle, share: float) -> None:
-        """`share` is of the false-alarm rate."""
-        spec, count = bank.system.spec, count_copies(kin)
-        self._bank, self._life = bank, life
-        rate = share * spec.false_alarms_per_tick * spec.frequency
-        rate /= max(sum(lineage.parent == 0 for lineage in kin), 1)
-        edges = np.linspace(len(bank.state) - count, len(bank.state), len(kin) + 1).round()
-        self.families = [
-            Copies(bank, lineage, slice(int(start), int(stop)), rate)
-            for lineage, start, stop in zip(kin, edges[:-1], edges[1:], strict=True)
-        ]
-        self._speakers: dict[int, Copies] = {}
-
-    def speaker(self, hypothesis: int) -> int:
-        """Give the row to publish for a hypothesis: the copy rolled back to, or else its own."""
-        copies = self._speakers.get(hypothesis)
-        return hypothesis if copies is None or copies.fallback is None else copies.fallback
-
-    def has_snapped_back(self, hypothesis: int) -> bool:
-        """Tell whether the sensor that it leaves out is back where a copy expects it."""
-        return hypothesis in self._speakers and self._speakers[hypothesis].has_snapped_back
+    def __init__(self, trails: list[Trail], life: LifeCycle, evidence: Evidence) -> None:
+        self._trails, self._life, self._evidence = trails, life, evidence
+        self._bank, self._tests, system = evidence.bank, evidence.separation, evidence.bank.system
+        self._hypotheses, self._first = evidence.hypotheses, self._tests.first_row
+        self._spacing = system.spec.ticks(system.spec.horizon / thresholds.SUB_FILTER_BIRTHS)
+        self._next_look, self._bank.uses[self._first :] = 0, False
+        # Where each sub-filter was at its birth, and at its trail's last.
+        self._origins, self._places = np.zeros((2, len(self._tests.born), len(system.positions)))
 
     def unfounded(self) -> Flags:
-        """Find the hypotheses whose lineage has not begun.
+        """Find the hypotheses whose trail has not begun. They would blame good fixes for bad."""
+        rows = [each.child or 0 for each in self._trails if each.renews and not each.is_founded]
+        return np.isin(np.arange(len(self._hypotheses)), rows)
 
-        They explain nothing, or a receiver's bad first fixes would lock out its good ones.
-        """
-        unfounded = np.zeros(len(self._life.standing), dtype=bool)
-        for copies in self.families:
-            if copies.lineage.renews and not copies.is_founded:
-                unfounded[copies.lineage.child] = True
-        return unfounded
-
-    def test(self, tick: int, residuals: Residuals) -> list[Copies]:
-        """Take in a tick, and give the lineages whose sensor fails."""
-        for copies in self.families:
-            copies.test(tick, residuals)
-        return [copies for copies in self.families if copies.ticks_to_catch < np.inf]
-
-    def renew(self, tick: int) -> list[int]:
-        """Make the copies that are due. Give the hypotheses whose filters have been replaced."""
-        standing, replaced = self._life.standing, []
-        for copies in (each for each in self.families if each.is_due(tick)):
-            parent, _, _, child, renews, _ = copies.lineage
-            if child is not None and renews and not standing[child]:
+    def renew(self, tick: int, chosen: int) -> list[int]:
+        """Begin the sub-filters that are due. Give the hypotheses that have got a new filter."""
+        life, replaced = self._life, list[int]()
+        if tick < self._next_look:
+            return replaced
+        for trail in self._trails:
+            parent, heir = trail.parent, trail.child if trail.renews else None
+            if heir is not None and not life.standing[heir]:
                 continue
-            if standing[parent] and copies.found(tick) and child is not None and renews:
-                replaced.append(child)
-            if standing[parent] or self._life.on_probation[parent]:
-                copies.renew(tick, may_retire=standing[parent])
+            if life.standing[parent] and trail.found(self._bank.known_for[:, parent], life):
+                self._clear(trail)
+                if heir is not None:
+                    self._bank.copy(np.array([heir]), parent)
+                    replaced.append(heir)
+            is_running = life.standing[parent] or life.on_probation[parent]
+            is_believed = life.standing[parent] or self._stands_in(chosen, trail)
+            if trail.is_founded and tick >= trail.next_birth and is_running:
+                self._give_birth(tick, trail, is_believed)
+        looks = (each.next_birth * each.is_aligned for each in self._trails if each.parent == 0)
+        self._next_look = min(looks, default=tick + self._spacing)
         return replaced
 
-    def roll_back(self, rejected: Flags, ticks_to_catch: Floats) -> None:
-        """Let a copy from before the lie speak for each explanation of the rejected hypotheses."""
-        life = self._life
-        for copies in self.families:
-            parent, _, _, child, renews, _ = copies.lineage
-            if child is not None and life.standing[child]:
-                if rejected[parent]:
-                    # Tested copies tell when the lie began. Otherwise the failed test's pace does.
-                    lead = 0.0 if copies.is_tested else ticks_to_catch[parent].min()
-                    copies.roll_back(life.failing_since[parent] - float(life.term(lead)))
-                    if renews or self._agrees(copies.fallback, child):
-                        self._speakers[child] = copies
-            elif rejected[parent] or (child is not None and rejected[child]):
-                copies.clear()
+    def roll_back(self, tick: int, rejected: Flags, failures: Floats, chosen: int) -> None:
+        """Let a sub-filter from before the lie speak for each explanation of a failure."""
+        life, tests = self._life, self._tests
+        for trail in self._trails:
+            parent, child, earlier = trail.parent, trail.child, trail.fallback
+            if child is None or not life.standing[child]:
+                if rejected[parent] or (child is not None and rejected[child]):
+                    self._clear(trail)
+            elif rejected[parent] or self._stands_in(chosen, trail):
+                # Tested sub-filters tell when the lie began. Otherwise the failed test's pace does.
+                lead = float(life.term(0.0 if trail.is_tested else failures[parent].min()))
+                since = life.failing_since[parent] if rejected[parent] else tick
+                slot, leapt = lie.onset(tests, trail, since - lead), self._has_leapt(tick, trail)
+                if earlier is None and trail.is_tested and tick < trail.relapses_until:
+                    earlier = trail.loser
+                if leapt and (landed := lie.landing_after_leap(tests, trail)) is not None:
+                    self._fall_back(trail, landed, has_landed=True)
+                    trail.loser = slot
+                elif lie.is_new_fault(tests, earlier, slot, leapt):
+                    self._fall_back(trail, slot, leapt)
+                elif earlier != trail.fallback:
+                    self._fall_back(trail, earlier)
 
-    def rebase(self, rows: Indices, source: int) -> None:
-        """Follow rejected hypotheses that start over from the row `source`."""
-        for copies in self._of(rows):
-            copies.rebase(source, self._life.rejected_at[copies.lineage.parent])
+    def follow(self, tick: int, way_back: int, residuals: Residuals) -> bool:
+        """Hold the sensor that a hypothesis leaves out against its output. Tell if it is apart."""
+        tests, gap_tests = self._tests, self._evidence.gap_tests
+        for trail, slot in self._rolled_back(way_back):
+            if residuals.weights[tests.watches[trail.sensor].channels].any():
+                (test := gap_tests[way_back]).update(tick, self._is_unchecked(tick, slot))
+                landed = lie.landing_elsewhere(tests, trail, slot) if test.has_moved else None
+                if landed is not None:
+                    self._fall_back(trail, landed, has_landed=True)
+        return way_back in gap_tests and gap_tests[way_back].is_apart
 
-    def release(self) -> None:
+    def describe_gap(self, tick: int, is_new: bool) -> Gap:
+        """Describe what has rejected hypothesis 0. Later, only add what the accelerometer feels."""
+        tests, bank, gap = self._tests, self._bank, self._evidence.gap
+        own = [each.fallback for each in self._trails if each.parent == 0 and each.is_tested]
+        if not (slots := [each for each in own if each is not None]):
+            return Gap()
+        slot = slots[tests.ratio[slots].argmax()]
+        has_grip = bank.has_grip(self._first + slot)
+        was_felt = None if has_grip is None else bool(not has_grip or tests.has_slipped[slot])
+        if not is_new:
+            return gap._replace(was_felt=gap.was_felt or was_felt)
+        if not self._life.failed_by[0] @ (bank.system.is_absolute | bank.system.is_ground):
+            return Gap(was_felt=was_felt)
+        here, reckoned = bank.state[[0, self._first + slot]][:, bank.system.positions]
+        metres, travel = float(tests.gap(slot)[0]), reckoned - self._origins[slot]
+        has_spun = is_along(reckoned - here, travel, thresholds.SAME_WAY)
+        was_carried = bool(2 * np.linalg.norm(travel) < metres)
+        return Gap(metres, tick - tests.born[slot], has_spun or was_carried, was_felt)
+
+    def reacquire(self, tick: int, rows: Indices, way_back: int) -> float:
+        """Follow hypotheses that start over. Give the ticks that a drift could take to show."""
+        tests, bank, evidence = self._tests, self._bank, self._evidence
+        for trail in (each for each in self._trails if each.parent in rows):
+            self._free(trail.slots[tests.born[trail.slots] > trail.believed_until])
+            tests.excuse(trail.slots)  # the sensor is not to answer for their errors
+            tests.is_explained[trail.slots] |= self._hypotheses.is_everyday[way_back]
+        for _, slot in self._rolled_back(way_back):
+            test, has_slipped = evidence.gap_tests[way_back], tests.has_slipped[slot]
+            bank.streaks[rows] *= test.is_apart
+            if not test.is_apart and (has_slipped or not test.agrees):
+                # The dead reckoning was off by more than it knew, and may be so still.
+                seconds = (tick - tests.born[slot]) / bank.system.spec.frequency
+                bank.inflate(rows, float(tests.gap(slot)[0]), self._hypotheses.mild.walk, seconds)
+                if has_slipped:
+                    bank.open_slips(rows)
+                elif not test.has_landed and self._is_unchecked(tick, slot):
+                    return max(thresholds.SLOWEST_CATCH * self._life.horizon, evidence.gap.age)
+        return 0.0
+
+    def release(self, tick: int) -> None:
         """End the roll-backs of the hypotheses that stand again."""
-        for copies in self._of(np.flatnonzero(self._life.standing)):
-            copies.release()
-        self._speakers = {
-            child: copies for child, copies in self._speakers.items() if copies.fallback is not None
-        }
+        for trail in (each for each in self._trails if self._life.standing[each.parent]):
+            if trail.fallback is not None and self._tests.is_explained[trail.fallback]:
+                trail.relapses_until = tick + thresholds.SLOWEST_CATCH * self._life.horizon
+            self._fall_back(trail, None)
 
     def clear(self, rows: Indices) -> None:
-        """Drop the copies of hypotheses whose filters have been replaced."""
-        for copies in self._of(rows):
-            copies.clear()
+        """Drop the trails of hypotheses whose filters have been replaced."""
+        for trail in (each for each in self._trails if each.parent in rows):
+            self._clear(trail)
 
-    def levels(self, rows: Indices) -> Floats:
-        """Give each sensor's statistic against the copies of these hypotheses; the limit is 1."""
-        levels = np.zeros((len(rows), len(self._bank.system.names)))
-        for copies in self._of(rows):
-            levels[rows == copies.lineage.parent, copies.lineage.sensor] = copies.level
-        return levels
+    def _rolled_back(self, child: int) -> list[tuple[Trail, int]]:
+        """Give the tested trail that speaks for a hypothesis, if one does, and its fallback."""
+        slot = self._evidence.outputs[child] - self._first
+        return [(each, slot) for each in self._trails if each.is_tested and each.fallback == slot]
 
-    def channel_levels(self, rows: Indices) -> Floats:
-        """Give each channel's worst statistic against the copies of these hypotheses."""
-        system = self._bank.system
-        levels = np.zeros(len(system.channels))
-        for copies in self._of(rows):
-            own = system.slices[system.names[copies.lineage.sensor]]
-            levels[own] = np.maximum(levels[own], copies.channel_levels)
-        return levels
+    def _stands_in(self, chosen: int, trail: Trail) -> bool:
+        """Tell whether an everyday fault is published in place of the trail's parent, row 0."""
+        is_fault = self._hypotheses.is_everyday[chosen] and not self._life.standing[0]
+        return bool(is_fault and trail.parent == 0 and trail.is_tested)
 
-    def _of(self, rows: Indices) -> list[Copies]:
-        return [copies for copies in self.families if copies.lineage.parent in rows]
+    def _is_unchecked(self, tick: int, slot: int) -> bool:
+        """Tell whether a sub-filter may have lost track, or is older than a fault can be."""
+        has_lapsed = tick - self._tests.born[slot] > self._life.horizon
+        is_narrow = 0 < self._evidence.gap.metres <= thresholds.NARROW_GAP  # a drift shows soon
+        return bool(self._tests.has_slipped[slot] or (has_lapsed and is_narrow))
 
-    def _agrees(self, row: int | None, child: int) -> bool:
-        """Tell whether a copy fits the filter that never heard the sensor: the lie is younger."""
-        bank, size = self._bank, self._bank.system.motion.size
-        if row is None:
-            return False
-        separation = (bank.state[row] - bank.state[child])[:size]
-        return bool(
-            (separation**2 <= _CONSISTENT**2 * diagonal(bank.covariance[child])[:size]).all()
-        )
+    def _has_leapt(self, tick: int, trail: Trail) -> bool:
+        watch = self._tests.watches[trail.sensor] if trail.is_tested else None
+        return watch is not None and tick - watch.leapt_at <= watch.quickest + self._life.probation
+
+    def _give_birth(self, tick: int, trail: Trail, is_believed: bool) -> None:
+        bank, tests, born, slots = self._bank, self._tests, self._tests.born, trail.slots
+        places = bank.state[:, bank.system.positions]
+        legs = np.linalg.norm(places[self._first + slots] - self._places[slots], axis=1)
+        tests.path[slots] += legs * (born[slots] != FREE)
+        self._places[slots], trail.next_birth = places[self._first + slots], tick + self._spacing
+        oldest, freed = trail.thin(tick, born, self._life.horizon if is_believed else np.inf)
+        if oldest is not None and trail.renews and born[oldest] != trail.handed_over:
+            trail.handed_over = born[oldest]
+            bank.copy(np.array([trail.child]), self._first + oldest)
+        self._free(freed)
+        for slot in slots[born[slots] == FREE][:1]:
+            born[slot], tests.convicts[slot] = tick, True
+            self._origins[slot] = self._places[slot] = places[trail.parent]
+            bank.copy(np.array([self._first + slot]), trail.parent)
+            bank.uses[self._first + slot] = trail.uses
+            trail.believed_until = tick if is_believed else trail.believed_until
+
+    def _fall_back(
+        self, trail: Trail, slot: int | None, has_leapt: bool = False, has_landed: bool = False
+    ) -> None:
+        evidence, bank, child, earlier = self._evidence, self._bank, trail.child, trail.fallback
+        if child is None:
+            return
+        if earlier is not None and evidence.outputs[child] == self._first + earlier:
+            test, evidence.outputs[child] = evidence.gap_tests.pop(child, None), child
+            trail.loser = trail.loser if earlier == slot or (test and test.has_landed) else earlier
+        trail.fallback, self._tests.is_fallback[trail.slots] = slot, trail.slots == slot
+        if slot is None:
+            return
+        evidence.outputs[child] = row = self._first + slot
+        limits = thresholds.CONSISTENT**2 * diagonal(bank.covariance[child])
+        is_off = ((bank.state[row] - bank.state[child]) ** 2 > limits)[: bank.system.motion.size]
+        if not trail.renews and is_off.any():  # the child never heard the lie, which is older
+            bank.copy(np.array([row]), child)
+        if trail.is_tested:
+            evidence.gap_tests[child] = lie.GapTest(self._tests, trail, has_leapt, has_landed)
+
+    def _clear(self, trail: Trail) -> None:
+        self._fall_back(trail, None)
+        self._free(trail.slots)
+        trail.loser, trail.next_birth, self._next_look = None, 0, 0
+
+    def _free(self, slots: Indices) -> None:
+        self._tests.free(slots)
+        self._bank.uses[self._first + slots] = False

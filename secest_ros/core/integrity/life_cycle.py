@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.integrity.hypotheses import Hypotheses
-from secest_ros.core.models.system import System
+from secest_ros.core.spec import Spec
 
-BRIEF_FAULT = 3.0  # seconds for which a rate sensor may be off without anyone being blamed
-_LONGEST_PROBATION = 30  # times the configured one
 NEVER = -(2**62)
 
 
@@ -27,29 +26,28 @@ class Verdict(NamedTuple):
 
 
 class LifeCycle:
-    """Keeps the books. `Recovery` looks after the filters."""
+    """Keeps the books. `Monitor` looks after the filters."""
 
-    def __init__(self, system: System, hypotheses: Hypotheses) -> None:
-        spec, count = system.spec, len(hypotheses)
-        self._hypotheses, self._is_imu = hypotheses, system.is_imu
-        self._brief, self._horizon = spec.ticks(BRIEF_FAULT), spec.ticks(spec.horizon)
+    def __init__(self, spec: Spec, hypotheses: Hypotheses) -> None:
+        self._hypotheses, count = hypotheses, len(hypotheses)
+        self.brief, self.horizon = spec.ticks(thresholds.BRIEF_FAULT), spec.ticks(spec.horizon)
         self.probation = spec.ticks(spec.probation)
-        self.standing = np.ones(count, dtype=bool)
+        self.unaligned = spec.ticks(thresholds.UNALIGNED_TIME)
+        self.warm_up = min(thresholds.WARM_UP[0], spec.ticks(thresholds.WARM_UP[1]))
+        self.opening = thresholds.OPENING * self.warm_up
+        self.standing, self.on_probation = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
         self.in_doubt = np.zeros(count, dtype=bool)  # failed, but the bound still covers it
-        self.on_probation = np.zeros(count, dtype=bool)
         self.has_second_chance = np.zeros(count, dtype=bool)  # it fell last, and keeps its filter
         self.failing = np.zeros(count, dtype=bool)  # on this tick
-        self.failed_at = np.full(count, NEVER)
+        self.failed_at, self.rejected_at, self._due = np.full((3, count), NEVER)
         self.failing_since = np.full(count, NEVER)  # with no gap as long as a term
         self.calm_since = np.zeros(count, dtype=int)  # its last failure, or its filter's start
-        self.rejected_at = np.full(count, NEVER)
-        self._due = np.full(count, NEVER)
-        self.by_rates = np.zeros(count, dtype=bool)  # only rate sensors had a part in the failure
-        self.by_imus = np.zeros(count, dtype=bool)  # or only IMUs, tested against each other
+        self.failed_by = np.zeros(hypotheses.excluded.shape, dtype=bool)  # sensors, the last time
 
     def term(self, ticks: Floats | float) -> Floats:
         """Give the probation after an offence that takes this long to catch: twice that."""
-        return np.asarray(np.clip(2 * ticks, self.probation, _LONGEST_PROBATION * self.probation))
+        longest = thresholds.LONGEST_PROBATION * self.probation
+        return np.asarray(np.clip(2 * ticks, self.probation, longest))
 
     def is_in_order(self, tick: int) -> bool:
         """Tell whether hypothesis 0 stands, and has not been forgiven lately."""
@@ -57,7 +55,7 @@ class LifeCycle:
 
     def has_outlasted_horizon(self, tick: int) -> bool:
         """Tell whether the sensors have disagreed for longer than an everyday fault lasts."""
-        return bool(not self.standing[0] and tick - self.rejected_at[0] > self._horizon)
+        return bool(not self.standing[0] and tick - self.rejected_at[0] > self.horizon)
 
     def judge(self, tick: int, ticks_to_catch: Floats) -> Verdict:
         """Take the failed tests, per hypothesis and sensor. Those that pass are infinite."""
@@ -69,18 +67,11 @@ class LifeCycle:
         self.calm_since[failed], self.has_second_chance[failed] = tick, False
         lasted = tick - self.failing_since
 
-        stood = self.standing
-        by_rates = ~(failed_by @ ~self._hypotheses.has_faults)
-        self.by_rates[failed] = by_rates[failed]
-        self.by_imus[failed] = ~(failed_by[failed] @ ~self._is_imu)
-        forgiven = failed & stood & by_rates & (lasted < self._brief)
-        passing = stood & (~failed | forgiven)
-        if self.has_outlasted_horizon(tick):
-            # A fault ends. What outlasts the horizon is an attack, if one can explain it.
-            attacks = passing & self._hypotheses.is_attack
-            passing = attacks if attacks.any() else passing
-        rejected = self.reject(tick, ~passing)
-        stuck = self.standing & ~passing & failed & (lasted >= quickest)
+        stood, by_rates = self.standing, ~(failed_by @ ~self._hypotheses.has_faults)
+        self.failed_by[failed] = failed_by[failed]
+        forgiven = failed & stood & by_rates & (lasted < self.brief)
+        rejected = self.reject(tick, failed & ~forgiven)
+        stuck = self.standing & failed & ~forgiven & (lasted >= quickest)
         return Verdict(rejected, failed & self.on_probation, forgiven, stuck)
 
     def reject(self, tick: int, rows: Flags) -> Flags:
@@ -92,24 +83,26 @@ class LifeCycle:
         self.in_doubt |= rejected & self._hypotheses.is_vital
         return np.asarray(rejected)
 
-    def begin_probation(self, tick: int, rows: Indices, is_new: Flags, ticks_to_catch: int) -> None:
+    def begin_probation(self, tick: int, rows: Indices, is_new: Flags, to_catch: float) -> None:
         """Try rejected hypotheses again. The last failure's term holds, unless `is_new`.
 
         That term keeps a subtle lie from coming straight back, which a rate sensor's fault may.
         """
         self.on_probation[rows], self.in_doubt[rows] = True, False
         self.calm_since[rows] = tick
-        earliest = tick + self.term(ticks_to_catch)
-        self._due[rows] = np.maximum(earliest, self._due[rows] * ~(is_new | self.by_rates[rows]))
+        earliest = tick + self.term(to_catch)
+        holds = ~is_new & (self.failed_by[rows] @ ~self._hypotheses.has_faults)
+        self._due[rows] = np.maximum(earliest, self._due[rows] * holds)
 
     def halfway(self, tick: int) -> Flags:
         """Find the hypotheses on probation that have been calm for half of one."""
         return np.asarray(self.on_probation & (tick - self.calm_since >= self.probation // 2))
 
-    def served(self, tick: int) -> Flags:
-        """Find the hypotheses whose probation is over. One in doubt serves its term too."""
+    def served(self, tick: int, has_landed: bool) -> Flags:
+        """Find those on probation or in doubt whose term is over. A landing cuts it short."""
         if self.standing.any():
-            return np.asarray((self.on_probation | self.in_doubt) & (tick >= self._due))
+            due = self.calm_since + self.probation if has_landed else self._due
+            return np.asarray((self.on_probation | self.in_doubt) & (tick >= due))
         if self.has_second_chance.any():
             return np.asarray(self.has_second_chance & (tick >= self.calm_since + self.probation))
         # Together, since whoever came back a tick early would accuse the sensors it leaves out.
@@ -121,9 +114,8 @@ class LifeCycle:
         rows = np.isin(np.arange(len(self.standing)), served)
         implied = self._hypotheses.implied_by(rows) & ~self.standing & ~rows
         self.standing = self.standing | rows | implied
-        self.on_probation &= ~self.standing
-        self.in_doubt &= ~self.standing
-        self.has_second_chance &= ~self.standing
+        for flags in self.on_probation, self.in_doubt, self.has_second_chance:
+            flags &= ~self.standing
         self.failing = self.failing & ~implied
         self._due[rows | implied] = NEVER
         return np.asarray(implied)

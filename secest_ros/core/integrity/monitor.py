@@ -1,222 +1,232 @@
-"""Fault detection and exclusion: runs the filters and their tests, and acts on the verdicts."""
+"""Fault detection and exclusion: the one owner of the hypotheses' filters and their resets.
 
-from collections.abc import Callable
+A tick is: correct the filters, gather the evidence, judge each hypothesis, decide, and start anew
+the filters that are to be tried. A filter only inherits from a standing one, and from nothing if
+none stands.
+"""
 
 import numpy as np
 
+from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, Indices
+from secest_ros.core.detectors import detector_for
 from secest_ros.core.filters.bank import Layout, Residuals
 from secest_ros.core.filters.factory import bank_for
 from secest_ros.core.filters.liveness import Liveness
-from secest_ros.core.integrity import everyday
-from secest_ros.core.integrity.coasting import Coasting, count_copies, lineages
-from secest_ros.core.integrity.detector import CALM, Detector
+from secest_ros.core.integrity.coasting import Coasting
+from secest_ros.core.integrity.decision import Case, Decision, decide
+from secest_ros.core.integrity.evidence import Evidence
 from secest_ros.core.integrity.hypotheses import Hypotheses
 from secest_ros.core.integrity.life_cycle import LifeCycle
-from secest_ros.core.integrity.naming import Naming
-from secest_ros.core.integrity.recovery import Recovery
-from secest_ros.core.integrity.selection import Selection
-from secest_ros.core.integrity.slips import Slips
-from secest_ros.core.integrity.standoff import Standoff
-from secest_ros.core.integrity.witness import AGILITY, Witness
+from secest_ros.core.integrity.separation import Separation
+from secest_ros.core.integrity.trails import plan_trails
+from secest_ros.core.models.redundancy import Redundancy
 from secest_ros.core.models.system import Screened, System
 
-_COPIES_SHARE = 0.5  # of the false alarms, where there are copies
-_BARELY_CALM = 0.7  # of a threshold; it will do when no hypothesis stands
+_NOTHING = -1
 
 
 class Monitor:
-    """The bank's rows are the hypotheses, then the witness, then the coasting copies."""
+    """The bank's rows are the hypotheses, the high-Q reference filter, and the sub-filters.
+
+    The reference follows any manoeuvre. When it fails too, it is the sensors that disagree with
+    each other, and not the model that broke. It leaves out the named ones, to speak of the others.
+    """
 
     def __init__(
-        self,
-        system: System,
-        hypotheses: Hypotheses,
-        reckoned: Flags,
-        liveness: Liveness,
-        make_detector: Callable[[float], Detector],
+        self, system: System, redundancy: Redundancy, hypotheses: Hypotheses, liveness: Liveness
     ) -> None:
-        """`make_detector` takes the detector's share of the false alarms."""
         self._system, self._hypotheses, self._liveness = system, hypotheses, liveness
-        count, kin = len(hypotheses), lineages(hypotheses)
-        self.detector = detector = make_detector(1 - _COPIES_SHARE * bool(kin))
-        excluded = np.zeros((count + 1 + count_copies(kin), len(system.names)), dtype=bool)
-        excluded[:count] = hypotheses.excluded
-        agility = AGILITY * (np.arange(len(excluded)) == count)
-        self.bank = bank = bank_for(
-            system, Layout(excluded, reckoned, count + 1, agility, detector.gates)
-        )
-        self.life = life = LifeCycle(system, hypotheses)
-        self.coasting = Coasting(bank, kin, life, _COPIES_SHARE)
-        self.selection = Selection(bank, hypotheses, life, detector)
-        self.naming = Naming(system, hypotheses, life)
-        self.slips = Slips(bank, hypotheses, life, self.coasting)
-        self._recovery = Recovery(bank, hypotheses, life, detector, self.coasting, liveness)
-        self._standoff = Standoff(bank)
-        self._witness = Witness(bank, detector, count)
-        self._gap = everyday.Assessment(True, np.zeros(count, dtype=bool), 0)
-        self._past_levels = np.zeros(hypotheses.excluded.shape)
-        self._anchoring = system.is_absolute[system.owner]
-        # With no sign of a fault, it counts only while other sensors limit what it could do.
-        is_limited = hypotheses.is_slip | hypotheses.has_second_yaw_rate
-        self._covered_in_order = np.flatnonzero(hypotheses.is_attack | is_limited)
-        self._covered_in_outage = np.flatnonzero(hypotheses.is_attack)
-        self._all_pass = np.full((count + 1, len(system.names)), np.inf)
+        count, trails = len(hypotheses), plan_trails(system, hypotheses)
+        share = 1 - thresholds.SEPARATION_SHARE * bool(trails)  # of the false alarms
+        self._detector = detector = detector_for(system, redundancy, count + 1, share)
+        rows = count + 1 + sum(len(trail.slots) for trail in trails)
+        excluded = np.zeros((rows, len(system.names)), dtype=bool)
+        q_scale = thresholds.REFERENCE_Q_SCALE * (np.arange(rows) == count)
+        layout = Layout(excluded, redundancy.reckoned, count + 1, q_scale, detector.gates)
+        self.bank = bank = bank_for(system, layout)
+        bank.uses[:count] = hypotheses.uses
+        bank.let_walk(np.arange(1, count), hypotheses.mild.walk, system.spec.horizon)
+        self.life = LifeCycle(system.spec, hypotheses)
+        self.evidence = Evidence(bank, hypotheses, detector, Separation(bank, trails))
+        self.decision = Decision.first(hypotheses)
         self.switch: Floats | None = None  # the states before and after, if the last tick had one
-        self.is_quiet = True  # every hypothesis stands, and passes
-        self.is_episode = False  # the everyday fault of a rate sensor is the published explanation
+        self._coasting = Coasting(trails, self.life, self.evidence)
+        self._is_absolute = system.is_absolute[system.owner]
+        self._sources = np.zeros(count, dtype=int)  # of the filters on probation
+        self.is_quiet = False  # every hypothesis stands and passes, and nobody is suspected
 
     @property
     def published(self) -> int:
         """The row of the bank that is the estimate."""
-        return self.coasting.speaker(self.selection.chosen)
+        return int(self.evidence.outputs[self.decision.chosen])
 
-    @property
-    def attacked(self) -> Flags:
-        """The sensors that are named."""
-        return np.asarray(self.naming.attacked | self.slips.attacked)
-
-    @property
-    def suspected(self) -> Flags:
-        """The others that one of the simplest explanations does without."""
-        return np.asarray((self.naming.suspected | self.slips.suspected) & ~self.attacked)
-
-    def step(self, tick: int, readings: Screened, returned: Flags | None) -> Residuals:
+    def step(self, tick: int, readings: Screened, returned: Flags | None) -> None:
         """Take in one tick. `returned` are the channels that speak for the first time, or again."""
-        self.switch = None
+        bank, evidence, before, self.switch = self.bank, self.evidence, self.published, None
         if returned is not None:
-            self.bank.welcome(returned, self._liveness.latest(), self.published)
-        self.bank.take_side(self.published, readings)
-        self.detector.expect(self.bank, readings)
-        residuals = self.bank.correct(readings)
-        failures = self._test(tick, readings, residuals)
-        if failures is not self._all_pass or not self.is_quiet or self.selection.is_open(tick):
-            before = self.published
-            left = self.bank.report(np.array([before]))[0]
-            self._judge(tick, failures)
+            bank.welcome(returned, self._liveness.latest(), before)
+        bank.take_side(before, readings)
+        self._detector.expect(bank, readings)
+        residuals = bank.correct(readings)
+        failures = evidence.gather(tick, readings, residuals, self._liveness.periods)
+        is_open = not self.is_quiet or evidence.has_long_slip
+        if failures is not None or (is_open and self._has_news(tick, readings)):
+            if evidence.has_long_slip:
+                bank.end_slips(before, self._liveness.silent)
+            left = bank.report(np.array([before]))[0]
+            self._judge(tick, evidence.all_pass.copy() if failures is None else failures, residuals)
             self._act(tick, residuals, before)
             if self.published != before:
-                self.switch = np.vstack([left, self.bank.report(np.array([self.published]))[0]])
-        if tick >= self.selection.warm_up and (replaced := self.coasting.renew(tick)):
-            self._recovery.forget(np.array(replaced))
-        self.slips.update(tick, self.published)
-        return residuals
+                self.switch = np.vstack([left, bank.report(np.array([self.published]))[0]])
+        if tick >= self.life.warm_up:
+            bank.count_knowledge()
+            if replaced := self._coasting.renew(tick, self.decision.chosen):
+                self._forget(np.array(replaced))
 
-    def covered(self, tick: int) -> Indices:
-        """Give the rows that the error bound covers."""
-        if not self.life.is_in_order(tick):
-            return np.flatnonzero(self.life.standing | self.life.in_doubt)
-        is_outage = not np.count_nonzero(self._anchoring > self._liveness.silent)
-        return self._covered_in_outage if is_outage else self._covered_in_order
+    def _has_news(self, tick: int, readings: Screened) -> bool:
+        """Between two positions, a dead reckoning that passes its tests changes next to nothing."""
+        is_due = tick < self.life.opening or tick % self.life.warm_up == 0
+        is_due = is_due or not self.evidence.separation.watches
+        return is_due or bool(readings.present @ self._is_absolute)
 
-    def levels(self) -> Floats:
-        """Give each sensor's statistic over its threshold, in the best filter that uses it."""
-        chosen, sensors = self.selection.chosen, np.arange(len(self._system.names))
-        rows = np.full(len(sensors), chosen)
-        for sensor in np.flatnonzero(self._hypotheses.excluded[chosen]).tolist():
-            rows[sensor] = self._hypotheses.with_sensor(chosen, sensor)
-        return np.asarray(np.maximum(self._levels(rows), self._past_levels[rows])[sensors, sensors])
-
-    def _levels(self, rows: Indices) -> Floats:
-        return np.asarray(np.maximum(self.detector.levels(rows), self.coasting.levels(rows)))
-
-    def _test(self, tick: int, readings: Screened, residuals: Residuals) -> Floats:
-        """Give the ticks that each failure takes to catch, per tested row and sensor."""
-        failures = self.detector.test(self.bank, readings, residuals)
-        if failures is not None:
-            failures = failures * self._system.largest_channel(self._liveness.periods)
-        for copies in self.coasting.test(tick, residuals):
-            failures = self._all_pass.copy() if failures is None else failures
-            place = copies.lineage.parent, copies.lineage.sensor
-            failures[place] = min(failures[place], copies.ticks_to_catch)
-        if not self.is_quiet and (apart := self._standoff.is_apart).any():
-            failures = self._all_pass.copy() if failures is None else failures
-            hearing = self.life.halfway(tick)[:, None] & ~self._hypotheses.excluded
-            failures[: self._witness.row][hearing & apart] = 0.0
-        return self._all_pass if failures is None else failures
-
-    def _judge(self, tick: int, failures: Floats) -> None:
-        life, recovery = self.life, self._recovery
-        if (quickest := failures[self._witness.row].min()) < np.inf:
-            self._witness.note_failure(tick, float(life.term(quickest)))
-        verdict = life.judge(tick, failures[: self._witness.row])
+    def _judge(self, tick: int, failures: Floats, residuals: Residuals) -> None:
+        life, evidence, hypotheses = self.life, self.evidence, self._hypotheses
+        if (quickest := failures[-1].min()) < np.inf:
+            evidence.reference_failed = tick, tick + float(life.term(quickest))
+        failures = failures[:-1]
+        if not life.standing[0] and (apart := self._still_apart(tick, residuals)).any():
+            failures[life.halfway(tick)[:, None] & ~hypotheses.excluded & apart] = 0.0
+        verdict = life.judge(tick, failures)
+        rejected = verdict.rejected
+        if rejected[0]:
+            rejected = rejected | life.reject(tick, self._coasting.unfounded())
         if verdict.forgiven.any():
-            self.detector.forget(np.flatnonzero(verdict.forgiven), self._system.is_rate_sensor)
-        if len(failed := np.flatnonzero(verdict.rejected | verdict.relapsed)):
-            self._past_levels[failed] = self._levels(failed)
-            self._reject(verdict.rejected, failures)
-            recovery.stop(verdict.relapsed)
-        if verdict.rejected[0]:
-            self._gap = everyday.assess(
-                tick, self.bank, self._hypotheses, life, self.coasting, self.slips.agreed_at
-            )
-            ruled_out = self._gap.ruled_out | self.coasting.unfounded()
-            self._reject(life.reject(tick, ruled_out), failures)
-        if life.in_doubt.any():
-            refuted = life.in_doubt.copy()
-            refuted[refuted] = self.detector.refutes(np.flatnonzero(refuted))
-            recovery.stop(refuted)
+            self._detector.forget(np.flatnonzero(verdict.forgiven), self._system.is_rate_sensor)
+        if len(failed := np.flatnonzero(rejected | verdict.relapsed)):
+            evidence.note_failure(failed, np.flatnonzero(rejected))
+        if not life.standing[0] or len(failed):
+            self._coasting.roll_back(tick, rejected, failures, self.decision.chosen)
+            evidence.gap = self._coasting.describe_gap(tick, is_new=rejected[0])
+        stopped = verdict.relapsed | rejected & ~life.in_doubt
+        if len(doubted := np.flatnonzero(life.in_doubt)):
+            stopped[doubted] |= self._detector.refutes(doubted)
+        self._stop(stopped)
         self._readmit(tick, verdict.stuck)
 
-    def _readmit(self, tick: int, stuck: Flags) -> None:
-        life, implied = self.life, stuck
-        if len(served := np.flatnonzero(life.served(tick) & ~self.coasting.unfounded())):
-            limit = CALM if life.standing.any() else _BARELY_CALM
-            implied = implied | life.readmit(
-                served[self.detector.levels(served).max(axis=1) < limit]
-            )
-            self._past_levels[life.standing] = 0.0
-            self.coasting.release()
-        if implied.any():
-            self._recovery.reinstate(implied)
+    def _still_apart(self, tick: int, residuals: Residuals) -> Flags:
+        """Find the sensors that the way back leaves out, and that fail a post-exclusion test."""
+        row, system, evidence = self.decision.way_back, self._system, self.evidence
+        excluded = self._hypotheses.excluded[row]
+        apart = excluded & self._coasting.follow(tick, row, residuals)
+        if system.ranging.any():
+            counts = self.life.standing[row] and not self._hypotheses.is_copied[row]
+            left_out = excluded[system.owner] & system.ranging & counts
+            evidence.range_test.update(evidence.outputs[row], left_out, residuals)
+            apart = apart | system.any_channel(evidence.range_test.is_apart)
+        return np.asarray(apart)
 
-    def _reject(self, rejected: Flags, failures: Floats) -> None:
-        if len(rows := np.flatnonzero(rejected)):
-            self.selection.note_blame(rows, self.coasting.levels(rows))
-            self.coasting.roll_back(rejected, failures)
-            self._recovery.stop(rejected & ~self.life.in_doubt)
+    def _readmit(self, tick: int, implied: Flags) -> None:
+        life, evidence = self.life, self.evidence
+        test = evidence.gap_tests.get(self.decision.way_back)
+        if len(served := np.flatnonzero(life.served(tick, bool(test and test.has_landed)))):
+            limit = thresholds.CALM if life.standing.any() else thresholds.BARELY_CALM
+            is_calm = self._detector.levels(served).max(axis=1) < limit
+            # One that follows a slip does not use its odometer, and so has shown nothing of it.
+            is_slipping = evidence.slip_times(served).any(axis=1)
+            is_calm &= ~(is_slipping & self._hypotheses.is_everyday[self._sources[served]])
+            implied = implied | life.readmit(served[is_calm & ~self._coasting.unfounded()[served]])
+            evidence.last_ratios[life.standing] = 0.0
+            self._coasting.release(tick)
+        if implied.any():
+            self._reinstate(implied)
 
     def _act(self, tick: int, residuals: Residuals, before: int) -> None:
-        life, selection = self.life, self.selection
-        # A gap that lasts is no slip, but wheels that were felt to be wrong stay the likelier liar.
-        has_lapsed = life.has_outlasted_horizon(tick) and not self._gap.was_felt
-        is_everyday = self._gap.is_everyday and not has_lapsed
-        any_stands = life.standing.any()
-        if not any_stands:
-            has_fallen = life.rejected_at[selection.chosen] == tick
-            self._recovery.try_all(tick, before, selection.chosen if has_fallen else None)
-        plausible = life.standing
-        if not life.standing[0] and not self._gap.is_everyday:
-            plausible = everyday.plausible(tick, self.bank, self._hypotheses, life, self.coasting)
-        selection.choose(tick, residuals, plausible, is_everyday)
-        chosen = selection.chosen
+        life, evidence, last = self.life, self.evidence, self.decision
+        if not (any_stands := life.standing.any()):
+            self._try_all(tick, before, last.chosen)
+        evidence.compare(tick, life, residuals)
+        self.decision = decision = decide(Case(tick, self._hypotheses, life, evidence), last)
         if any_stands and not life.standing[0]:
-            self._recovery.try_heirs(tick, plausible, selection.explanation, chosen, self._gap.age)
-
-        self._watch_excluded(residuals)
-        self._name(tick, plausible, is_everyday)
-        if self._witness.brief(tick, self.naming.attacked):
-            rows = np.array([self._witness.row])
+            self._try_simpler(tick)
+        reference, named = np.array([len(life.standing)]), decision.attacked
+        uses = ~(named & (decision.accused_at >= 0))[self._system.owner]  # it follows a slip itself
+        if evidence.reference_failed[0] == tick or (self.bank.uses[reference] != uses).any():
+            self.bank.uses[reference] = uses
+            self._detector.forget(reference)
             if any_stands:
-                self.bank.copy(rows, self.published)
+                self.bank.copy(reference, self.published)
             else:
-                self.bank.restart(rows, self._liveness.latest(), before)
-        self.is_quiet = bool(life.standing[0] and not life.failing.any())
+                self.bank.restart(reference, self._liveness.latest(), before)
+        is_open = self._system.spec.detector == 'block_residue' or tick < life.opening
+        is_troubled = life.failing.any() or (decision.attacked | decision.suspected).any()
+        self.is_quiet = bool(life.standing[0] and not is_troubled and not is_open)
 
-    def _watch_excluded(self, residuals: Residuals) -> None:
-        """Copies have rules of their own for a sensor's return."""
-        row, hypotheses, system = self.selection.explanation, self._hypotheses, self._system
-        counts = self.life.standing[row] and not hypotheses.is_copied[row]
-        left_out = hypotheses.excluded[row, system.owner] & system.ranging & counts
-        self._standoff.update(self.coasting.speaker(row), left_out, residuals)
+    def _try_simpler(self, tick: int) -> None:
+        """Put on probation the hypotheses that take back what the way back leaves out.
 
-    def _name(self, tick: int, plausible: Flags, is_everyday: bool) -> None:
-        life, hypotheses, chosen = self.life, self._hypotheses, self.selection.chosen
-        witnessed = self._witness.confirms(tick, after=life.failed_at[chosen])
-        is_shaky = self.detector.is_startled(chosen) or self.coasting.has_snapped_back(chosen)
-        self.naming.update(tick, plausible, chosen, witnessed, is_steady=not is_shaky)
-        is_fault = life.standing[chosen] and not life.standing[0] and hypotheses.is_everyday[chosen]
-        may_be_lie = not is_everyday and (life.standing & hypotheses.is_attack).any()
-        self.is_episode = bool(is_fault and not may_be_lie and not self.naming.attacked.any())
-        if self.is_episode:
-            self.naming.suspected = hypotheses.excluded[chosen]
+        If that is not published, they keep the published heading and take only its position. They
+        must then pass for twice the age of the gap, so that a drift shows again.
+        """
+        life, bank, hypotheses = self.life, self.bank, self._hypotheses
+        chosen, way_back, plausible = self.decision[:3]
+        is_given_up = ~plausible | hypotheses.is_cheap & ~hypotheses.is_cheap[way_back]
+        orphans = life.on_probation & ((self._sources == _NOTHING) | is_given_up[self._sources])
+        self._stop(orphans)
+        rows = np.flatnonzero(hypotheses.within(way_back) & ~life.standing & ~life.on_probation)
+        if not len(rows):
+            return
+        self._sources[rows], bank.uses[rows] = way_back, hypotheses.uses[rows]
+        bank.copy(rows, self.published)
+        # A fault that was no slip, or outlasts a first try, has left another scale or bias.
+        gap, faulty = self.evidence.gap, hypotheses.excluded[way_back] & hypotheses.has_faults
+        has_lasted = (life.failed_at[rows] > life.rejected_at[rows]) | (gap.was_felt is False)
+        bank.reopen_errors(rows[has_lasted], faulty)
+        ticks_to_catch = self._coasting.reacquire(tick, rows, way_back)
+        if way_back != chosen:
+            ticks_to_catch = gap.age
+            bank.reopen_position(rows, self.evidence.outputs[way_back])
+        life.begin_probation(tick, rows, orphans[rows], ticks_to_catch)
+
+    def _try_all(self, tick: int, published: int, chosen: int) -> None:
+        """With no hypothesis standing, start each from its own sensors, or from the row given.
+
+        A fresh filter takes an old lie for a slow error. So if the `chosen` one has just fallen,
+        it keeps its filter, in case a bad moment of an honest sensor was all it met.
+        """
+        life, bank, hypotheses = self.life, self.bank, self._hypotheses
+        rows = np.flatnonzero(~life.on_probation | (self._sources != _NOTHING))
+        if not len(rows):
+            return
+        self._sources[rows], bank.uses[rows] = _NOTHING, hypotheses.uses[rows]
+        life.begin_probation(tick, rows, np.ones(len(rows), dtype=bool), 0)
+        has_fallen = life.rejected_at[chosen] == tick and not hypotheses.is_copied[chosen]
+        life.has_second_chance[chosen] |= has_fallen
+        inherits = (hypotheses.is_copied | life.has_second_chance)[rows]
+        bank.copy(rows[inherits], published)
+        bank.restart(rows[~inherits], self._liveness.latest(), published)
+        self._forget(rows)
+
+    def _reinstate(self, implied: Flags) -> None:
+        """Make each of these a copy of the simplest hypothesis that implies it."""
+        hypotheses, life, rows = self._hypotheses, self.life, np.flatnonzero(implied)
+        sound, waiting = np.flatnonzero(life.standing & ~life.failing & ~implied), implied.copy()
+        for source in sound[hypotheses.sizes[sound].argsort(kind='stable')]:
+            heirs = waiting & hypotheses.implied_by(np.arange(len(hypotheses)) == source)
+            self.bank.copy(np.flatnonzero(heirs), self.evidence.outputs[source])
+            waiting &= ~heirs
+            if not waiting.any():
+                break
+        self.bank.uses[rows] = hypotheses.uses[rows]
+        self._forget(rows)
+
+    def _stop(self, hypotheses: Flags) -> None:
+        """Let filters rest, since what they have heard is of no more use."""
+        if len(rows := np.flatnonzero(hypotheses)):
+            self.life.on_probation[rows] = self.life.in_doubt[rows] = self.bank.uses[rows] = False
+            self._detector.forget(rows)
+
+    def _forget(self, rows: Indices) -> None:
+        """Drop the evidence and the trails of filters that have been replaced."""
+        self._detector.forget(rows)
+        self._coasting.clear(rows)

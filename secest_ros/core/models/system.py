@@ -61,8 +61,10 @@ class System(ABC):
         self.positions = np.array(axes, dtype=int)  # in the internal state too
         self.is_rate_sensor = np.array([sensor.is_rate_sensor for sensor in spec.sensors])
         self.is_odometer = np.array([sensor.is_odometer for sensor in spec.sensors])
+        self.is_trusted = np.array([sensor.trusted for sensor in spec.sensors])
         self.is_imu = np.array([sensor.is_imu for sensor in spec.sensors])
         self.is_absolute = ~self.is_rate_sensor & ~self.is_imu  # no part of the dead reckoning
+        self.is_position = np.array([channel.role == 'position' for channel in channels])
         self.ground = np.array([channel.is_constraint for channel in channels])
         self.is_ground = self.any_channel(self.ground)
         is_gyro = (self.is_rate_sensor & ~self.is_odometer)[self.owner]
@@ -93,6 +95,10 @@ class System(ABC):
         self._unmix = None
         if np.tril(self.noise_factor, -1).any():
             self._unmix = np.linalg.inv(self.noise_factor / independent_std)
+
+    def adopt(self, other: 'System') -> None:
+        """Take the equations of a system that differs only in its mounts, for all who hold this."""
+        vars(self).update(vars(other))
 
     def screen(self, readings: Readings, exact: bool = False) -> Screened:
         """Make a tick's readings safe to compute with."""

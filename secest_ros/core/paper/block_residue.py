@@ -137,5 +137,5 @@ class BlockResidueDetector:
     def blame(self, rows: Indices) -> Floats:
         return self.levels(rows)
 
-    def is_startled(self, row: int) -> bool:
+    def is_pre_alarmed(self, row: int) -> bool:
         return False

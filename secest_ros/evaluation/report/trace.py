@@ -48,9 +48,9 @@ class Trace:
 
     def conditions(self, engine: Engine) -> Floats:
         """Give each sensor's statistic and standing."""
-        monitor, silent = engine.monitor, engine.system.any_channel(engine.liveness.silent)
-        standings = np.maximum(silent, 2 * monitor.suspected + 3 * monitor.attacked)
-        return np.concatenate([monitor.levels(), standings])
+        decision, silent = engine.decision, engine.system.any_channel(engine.liveness.silent)
+        standings = np.maximum(silent, 2 * decision.suspected + 3 * decision.attacked)
+        return np.concatenate([engine.sensor_ratios(), standings])
 
     def add(
         self,

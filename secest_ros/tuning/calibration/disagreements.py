@@ -48,7 +48,9 @@ class Misses:
     def note(self, index: int, readings: Readings, estimate: Estimate) -> None:
         row, errors, covariance = self._before
         self._remember()
-        if (residuals := self._engine.residuals) is None or estimate.status == 'initializing':
+        if (
+            residuals := self._engine.evidence.residuals
+        ) is None or estimate.status == 'initializing':
             return
         heard, jacobian = residuals.weights > 0, residuals.jacobian
         jacobian = (jacobian if jacobian.ndim == 2 else jacobian[row])[heard]
@@ -58,7 +60,7 @@ class Misses:
         self.table[:, index, heard] = miss, 1 / residuals.weights[heard], spread
 
     def _remember(self) -> None:
-        bank, row = self._engine.monitor.bank, self._engine.monitor.published
+        bank, row = self._engine.bank, self._engine.published
         self._before = row, bank.state[row, self._slow], bank.covariance[row, None].copy()
 
 

@@ -6,17 +6,16 @@ Every function gives one size per shape (jump, drift) and channel; infinite if n
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from secest_ros.core import chi_square
+from secest_ros.core import chi_square, margins
 from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.integrity.cusum import SequentialDetector, longest_bursts
-from secest_ros.core.integrity.life_cycle import BRIEF_FAULT
 from secest_ros.core.models.system import System
+from secest_ros.core.thresholds import BRIEF_FAULT, RETURN_GATE
 from secest_ros.tuning.sensitivity.response import Response
 
 _WITNESSES = 3  # channels tried for each lie: those in which it shows most
 _RANGE, _HALVINGS = 1e3, 8  # of the search, from a lie that shows by one standard deviation in all
 _ROUNDING = 1e-3  # standard deviations in all; a lie of the sensor's noise that shows less does not
-_RETURN_GATE = 3.0  # standard deviations within which a filter takes a dropped sensor back
 
 
 def by_innovations(system: System, detector: SequentialDetector, response: Response) -> Floats:
@@ -51,13 +50,15 @@ def _fails(
     lasting: Floats,
 ) -> Flags:
     heard, slow = response.heard[channels], response.slow[channels]
-    failing = detector.rehearse(channels, sudden, lasting, slow, heard)
+    failing = margins.rehearse(detector, channels, sudden, lasting, slow, heard)
     fails = np.asarray(failing.any(axis=1))
     # A rate sensor is forgiven, and counts only if it fails again once a brief fault would be over.
     again = fails & (system.is_rate_sensor & ~system.is_ground)[system.owner[channels]]
     over = failing[again].argmax(axis=1) + system.spec.ticks(BRIEF_FAULT)
     later = heard[again] & (np.arange(heard.shape[1]) >= over[:, None])
-    repeats = detector.rehearse(channels[again], sudden[again], lasting[again], slow[again], later)
+    repeats = margins.rehearse(
+        detector, channels[again], sudden[again], lasting[again], slow[again], later
+    )
     fails[again] = repeats.any(axis=1)
     return fails
 
@@ -69,13 +70,13 @@ def by_gate(system: System, detector: SequentialDetector, response: Response) ->
     for channel, sensor in enumerate(system.owner):
         shown = np.abs(response.sudden[0, channel, channel])
         ticks = np.flatnonzero(response.heard[channel] & np.logical_or.accumulate(shown > 0))
-        last = int(detector.tolerated_outliers[sensor])
+        last = int(margins.tolerated_outliers(detector)[sensor])
         if system.is_rate_sensor[sensor]:
             last += round(BRIEF_FAULT * system.rates[channel])
         if len(ticks) > last and not system.is_imu[sensor]:
             sizes[0, channel] = max(
                 detector.gates[channel] / shown[ticks[0]],
-                _RETURN_GATE * response.coasted[channel, ticks[last]],
+                RETURN_GATE * response.coasted[channel, ticks[last]],
             )
     return sizes
 

@@ -63,7 +63,7 @@ class Sensitivity(NamedTuple):
 def sensitivity(config: Config, ticks: Sequence[Readings]) -> Sensitivity:
     """Work out what the `sequential` detector would catch, had a sensor lied in this clean run."""
     engine = Engine(replace(config, detector='sequential'))
-    system, detector, watched = engine.system, engine.monitor.detector, engine.hypotheses.watched
+    system, detector, watched = engine.system, engine.evidence.detector, engine.hypotheses.watched
     assert isinstance(detector, SequentialDetector)
     response = respond(system, engine.redundancy.reckoned, ticks)
     sizes = np.minimum.reduce(

@@ -31,11 +31,15 @@ class AligningBank(StrapdownBank):
         )
         self._candidates._zupt = self._zupt
         self._fixes = system.positioning & (system.kinds[:, 1] < 2)  # a height shows no yaw
-        self._lever = (system.geometry[:, 0] ** 2).sum(axis=1).max()  # the longest, squared
         self._is_stranded: Flags | None = None  # per filter: it hears fixes, and cannot search
         self._has_vague = False
         self._fading = np.exp(-1 / (thresholds.EXCITATION_TRAVEL_TIME * system.spec.frequency))
         self._scores, self._recent = np.zeros((2, layout.tested, thresholds.HEADINGS))
+
+    @property
+    def _lever(self) -> float:
+        """The longest lever arm, squared. A mount may come late."""
+        return float((self.system.geometry[:, 0] ** 2).sum(axis=1).max())
 
     def follow(self, tick: Screened, rest: Rest | None) -> tuple[Floats, Floats, Floats]:
         variance, tested = self.covariance[:, YAW, YAW], len(self._scores)

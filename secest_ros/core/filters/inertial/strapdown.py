@@ -20,7 +20,7 @@ from secest_ros.core.filters.numpy_kernel.strapdown import (
     ROTATION,
     UNSTEADY,
 )
-from secest_ros.core.models.inertial import ATTITUDE, POSITION, RATE, VELOCITY, YAW
+from secest_ros.core.models.inertial import ATTITUDE, POSITION, VELOCITY, YAW
 from secest_ros.core.models.inertial_system import InertialSystem
 from secest_ros.core.models.rotations import exponential, from_euler, to_euler
 from secest_ros.core.models.system import Screened
@@ -37,7 +37,7 @@ class StrapdownBank(FilterBank):
         (count, channels), errors = self.uses.shape, system.errors
         self._reckoned = np.append(layout.reckoned, np.zeros(len(errors.std), dtype=bool))
         self._settled_variance = np.where(layout.reckoned, np.inf, system.settled_variance)
-        self._q_scale = np.zeros(count) if layout.agility is None else layout.agility
+        self._q_scale = np.zeros(count) if layout.q_scale is None else layout.q_scale
         self._widest = system.prior_variance * (1 + 1e-9)
         self._widest[system.imu_biases[:, :3]] += (thresholds.LARGEST_GYRO_BIAS / 2) ** 2
         self._widest[errors.slip.states] = thresholds.LARGEST_INERTIAL_STATE
@@ -71,10 +71,14 @@ class StrapdownBank(FilterBank):
     def slipped(self) -> Floats | None:
         return self.slips.durations(self.uses)
 
-    def outgrow(self, row: int, factor: float) -> None:
-        if not self.uses[row] @ self._speeds:  # an odometer keeps the errors in check
-            self.covariance[row, : RATE.start] *= factor
-            self.covariance[row, :, : RATE.start] *= factor
+    def end_slips(self, published: int, silent: Flags) -> None:
+        places = self.system.is_position & ~silent
+        # While a position speaks, the others that do without it are there to tell of the slip.
+        counts = (np.arange(len(self.uses)) == published) | ~places.any()
+        self.slips.give_up(self._stack(), counts & ~(self.uses @ places))
+
+    def open_slips(self, rows: Indices) -> None:
+        self.slips.open(self._stack(), rows)
 
     def has_grip(self, row: int) -> bool | None:
         return None if self._hearing.is_blind[row] else self.slips.has_grip(row)

@@ -9,12 +9,14 @@ from secest_ros.config.files import Tree
 from secest_ros.config.loader import build_config
 from secest_ros.config.schema import Config, Stream
 from secest_ros.config.sensors import GROUND
+from secest_ros.core import margins
 from secest_ros.core.arrays import Floats, diagonal
 from secest_ros.core.engine import Engine
 from secest_ros.core.estimate import Estimate
 from secest_ros.core.integrity.cusum import SequentialDetector
 from secest_ros.core.models.inertial import VELOCITY
 from secest_ros.core.spec import Readings, Sensor
+from secest_ros.core.thresholds import CUSUM_WEIGHT, PRE_ALARM
 from secest_ros.tuning.calibration.calibrator import WIDEST
 from secest_ros.tuning.calibration.disagreements import LONGEST_BURST
 from secest_ros.tuning.calibration.inertial.unknowns import (
@@ -23,7 +25,9 @@ from secest_ros.tuning.calibration.inertial.unknowns import (
     noise_groups,
 )
 
-_PEAK, _COASTING_PEAK, _CLOSE_ENOUGH = 0.7, 0.7, 1.12  # of a threshold, on the clean bag
+# Of a threshold, on the clean bag. A higher one would count as evidence against an everyday fault.
+_PEAK, _COASTING_PEAK = PRE_ALARM / CUSUM_WEIGHT, PRE_ALARM
+_CLOSE_ENOUGH = 1.12
 # Powers of each test's excess. Those that count bad readings hardly feel a wider noise.
 _EAGERNESS = np.array([4.0, 2.0, 4.0, 1.2])[:, None]
 _LARGEST_STEP = 4.0  # factor on a variance, in one round
@@ -35,23 +39,28 @@ class _Factors(NamedTuple):
 
     burst: Floats  # the quick tests and the outliers
     lasting: Floats
-    drift: Floats  # against the coasting copies
+    drift: Floats  # against the sub-filters
 
 
 class Peaks:
-    """Watches each channel's highest levels in the tests, and against the copies."""
+    """Watches each channel's highest levels in the tests, and against the sub-filters."""
 
     def __init__(self, engine: Engine) -> None:
-        self.engine, self._rows = engine, np.flatnonzero(~engine.hypotheses.coasts)
+        self.engine, self._rows = (
+            engine,
+            np.flatnonzero(~engine.hypotheses.coasts & ~engine.hypotheses.is_mild),
+        )
         channels = len(engine.system.channels)
         self.tests, self.coasting = np.zeros((3, channels)), np.zeros(channels)
 
     def note(self, index: int, readings: Readings, estimate: Estimate) -> None:
         if index % _LOOK_EVERY == 0:
-            monitor, rows = self.engine.monitor, self._rows
-            assert isinstance(monitor.detector, SequentialDetector)
-            self.tests = np.maximum(self.tests, monitor.detector.peaks(rows))
-            self.coasting = np.maximum(self.coasting, monitor.coasting.channel_levels(rows))
+            evidence, rows = self.engine.evidence, self._rows
+            assert isinstance(evidence.detector, SequentialDetector)
+            self.tests = np.maximum(self.tests, margins.peaks(evidence.detector, rows))
+            self.coasting = np.maximum(
+                self.coasting, margins.separation_peaks(evidence.separation, rows)
+            )
 
 
 def shaken(ticks: Iterable[Readings], collected: Config, config: Config) -> Iterator[Readings]:
@@ -143,7 +152,7 @@ def _multiply(entry: Tree, keys: list[str], factors: Floats | float) -> None:
 
 def _own_share(engine: Engine) -> Floats:
     """Give the dead reckoning's share in each channel's drift, over a second and a horizon."""
-    system, variance = engine.system, diagonal(engine.monitor.bank.covariance)
+    system, variance = engine.system, diagonal(engine.bank.covariance)
     coasted = variance[np.flatnonzero(engine.hypotheses.coasts), :3].max(axis=0, initial=0.0)
     is_up = system.matrix[:, 2] == 1
     longer = np.where(is_up, *np.maximum(coasted - variance[0, :3], 0.0)[[2, 0]])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from secest_ros.core import margins
 from secest_ros.core.arrays import Floats, Indices
 from secest_ros.core.engine import Engine
 from secest_ros.core.estimate import Estimate
@@ -29,18 +30,18 @@ class Peaks:
     def __init__(self, engine: Engine) -> None:
         self._engine, self._highest = engine, np.zeros((3, len(engine.system.channels)))
         # A filter that lacks a gyro or wheels is no measure of the other sensors' noise.
-        self._rows = np.flatnonzero(~engine.hypotheses.is_copied)
+        self._rows = np.flatnonzero(~engine.hypotheses.is_copied & ~engine.hypotheses.is_mild)
 
     def note(self, index: int, readings: Readings, estimate: Estimate) -> None:
-        monitor, system, rows = self._engine.monitor, self._engine.system, self._rows
-        assert isinstance(monitor.detector, SequentialDetector)
-        levels = monitor.detector.peaks(rows)
-        if monitor.coasting.families:
+        evidence, system, rows = self._engine.evidence, self._engine.system, self._rows
+        assert isinstance(evidence.detector, SequentialDetector)
+        levels = margins.peaks(evidence.detector, rows)
+        if evidence.separation.watches:
             # Any margin here is paid for in drift that goes unnoticed, so these only have to pass.
-            drifts = monitor.coasting.levels(rows).max(axis=0)[system.owner]
+            drifts = evidence.separation.levels(rows).max(axis=0)[system.owner]
             levels[1] = np.maximum(levels[1], drifts * _REAL_PEAK / _WHITE_PEAK)
         # Outliers count against a sensor; find its worst channel.
-        if (residuals := self._engine.residuals) and (levels[2] > self._highest[2]).any():
+        if (residuals := evidence.residuals) and (levels[2] > self._highest[2]).any():
             misses = (residuals.innovation**2 / (residuals.spread + system.variance))[0]
             misses *= np.isfinite(readings.values)
             levels[2] *= (misses > 0) & (misses >= system.largest_channel(misses)[system.owner])

@@ -1,0 +1,118 @@
+"""When a watched sensor's lie began, and whether it has ended, as the sub-filters tell it."""
+
+import math
+
+import numpy as np
+
+from secest_ros.core import thresholds
+from secest_ros.core.arrays import is_along
+from secest_ros.core.integrity.separation import Separation
+from secest_ros.core.integrity.trails import FREE, Trail
+from secest_ros.core.thresholds import LANDING
+
+
+def onset(tests: Separation, trail: Trail, latest: float) -> int | None:
+    """Give the slot from just before a lie, which began at the tick `latest` or earlier."""
+    born, ratio = tests.born, tests.ratio
+    if not len(slots := trail.slots[born[trail.slots] != FREE]):
+        return None
+    slots = slots[born[slots] <= max(latest, born[slots].min())]
+    ratios = ratio[slots] * tests.convicts[slots]
+    if not len(plain := slots[ratios >= max(ratios.max() / 2, thresholds.PRE_ALARM)]):
+        return int(slots[born[slots].argmax()])
+    # A younger one was dragged along, and an older one has the same gap with less certainty.
+    return int(plain[(ratio[plain] * tests.distance(plain)).argmax()])
+
+
+def is_new_fault(tests: Separation, earlier: int | None, later: int | None, leapt: bool) -> bool:
+    """Tell whether the gap to a later sub-filter is more than the sequel of an earlier one's."""
+    if earlier is None or later is None:
+        return True
+    whole, recent = tests.whitened(np.array([earlier, later]))
+    is_plain = tests.ratio[later] >= thresholds.PRE_ALARM
+    is_plain &= np.linalg.norm(whole - recent) > 2 * thresholds.LANDING_NOISE
+    is_new = leapt or (is_plain and not is_along(whole - recent, recent, thresholds.SAME_WAY))
+    is_later = tests.born[later] > tests.born[earlier]
+    return bool(is_later and (is_new or tests.has_slipped[earlier]))
+
+
+def landing_after_leap(tests: Separation, trail: Trail) -> int | None:
+    """Give the slot that a believed sensor has leapt back to, ending an unnoticed lie, if any.
+
+    A new lie of size d lands anywhere within d, and an honest reading within sigma. So
+
+        log odds = (chi^2 before - chi^2 after) / 2 + log(d^2 / sigma^2)
+    """
+    watch, slots = tests.watches[trail.sensor], trail.slots
+    ratio, usual = tests.ratio[slots], tests.usual[slots]
+    # A gap that an everyday fault has explained is no sign of a lie.
+    usual = np.where(tests.convicts[slots], usual, np.minimum(usual, watch.agreement))
+    youngest = slots[tests.born[slots].argmax()]
+    leap, precision = tests.gap(youngest)[0], tests.gap(slots)[1]
+    odds = watch.limits[-1] * (usual - ratio) / 2 + np.log1p(leap**2 * precision)
+    if leap > watch.hidden:  # real errors have heavy tails, so a large lie must have shown
+        odds[usual < np.maximum(watch.agreement, LANDING**2 * ratio)] = 0.0
+    odds[(ratio > 2 * watch.agreement) | (tests.born[slots] == FREE)] = 0.0
+    if trail.loser is not None and tests.lenient_ratio(trail.loser) <= thresholds.PRE_ALARM:
+        after, step = tests.whitened(np.array([trail.loser, youngest]))
+        if LANDING * np.linalg.norm(after) < np.linalg.norm(after - step):
+            return trail.loser  # that lie is known, so it is enough to undo most of it
+    return int(slots[odds.argmax()]) if odds.max() > thresholds.LANDING_ODDS else None
+
+
+def landing_elsewhere(tests: Separation, trail: Trail, fallback: int) -> int | None:
+    """Give the slot that an excluded sensor has come back to in place of the fallback, if any.
+
+    That was then the wrong one to roll back to. A younger one counts if it was contradicted.
+    """
+    slots, watch = trail.slots, tests.watches[trail.sensor]
+    born, ratio = tests.born[slots], tests.ratio[slots]
+    limits = watch.agreement * np.where(slots == trail.loser, 2, ~tests.is_explained[slots])
+    fits = (ratio < limits) & (born != FREE)
+    fits &= (born < tests.born[fallback]) | (tests.usual[slots] > 1)
+    fits &= LANDING * (tests.distance(slots) + thresholds.LANDING_NOISE) < tests.distance(fallback)
+    # It must be sharp enough to tell the two places apart.
+    fits &= tests.gap(slots)[1] * tests.gap(fallback)[0] ** 2 > watch.limits[-1] / 2
+    return int(slots[fits][ratio[fits].argmin()]) if fits.any() else None
+
+
+class GapTest:
+    """The post-exclusion test, against the fallback. Distances are in sigmas of one reading.
+
+    Agreeing with that filter is enough, but it is not needed, for the filter may be the one that is
+    wrong. A sensor has *landed* if it has leapt back, or has come most of the way. What is left of
+    the gap is then put down to the dead reckoning, as far as everyday faults can explain it.
+    """
+
+    def __init__(self, tests: Separation, trail: Trail, has_leapt: bool, has_landed: bool) -> None:
+        assert trail.fallback is not None
+        self._tests, self._slot, self._watch = tests, trail.fallback, tests.watches[trail.sensor]
+        self._turn = float(tests.distance(self._slot))  # the furthest, or once landed the nearest
+        self._size = self._turn if has_leapt else math.inf  # of a steady lie
+        self._leap = self._watch.leap * has_leapt
+        self.has_landed = self.agrees = has_landed
+        self.has_moved = False  # it is apart, and not by that steady lie
+        self.is_apart = bool(not has_landed and (has_leapt or not tests.has_slipped[self._slot]))
+
+    def update(self, tick: int, is_unchecked: bool) -> None:
+        """Take a reading. A fallback that `is_unchecked` can only tell of a leap."""
+        tests, watch, noise = self._tests, self._watch, thresholds.LANDING_NOISE
+        distance, ratio = float(tests.distance(self._slot)), tests.ratio[self._slot]
+        if watch.leapt_at == tick:
+            self.has_landed = not self.has_landed and watch.leap @ self._leap <= 0
+            self._leap, self._turn = watch.leap, distance
+        elif self.has_landed:
+            self.has_landed = distance < LANDING * (self._turn + noise)
+            self._turn = min(self._turn, distance) if self.has_landed else distance
+        else:
+            self.has_landed = LANDING * (distance + noise) < self._turn
+            self._turn = distance if self.has_landed else max(self._turn, distance)
+        self.agrees = ratio <= watch.agreement
+        # Once the filter is about as vague as a steady lie is large, the lie is the lesser evil.
+        is_outgrown = 0 < ratio <= 1 and self._size * (ratio / watch.agreement) ** 0.5 <= distance
+        is_back = self.has_landed and tests.lenient_ratio(self._slot) <= thresholds.PRE_ALARM
+        is_excused = is_unchecked and self._size == math.inf
+        self.is_apart = not (self.agrees or is_outgrown or is_back or is_excused)
+        self.has_moved = (
+            self.is_apart and not self._size / LANDING < distance < self._size * LANDING
+        )
