@@ -169,6 +169,18 @@ def test_the_husky_with_one_gps(recordings, tmp_path):
         assert (outcome.is_bounded, outcome.others) == (True, set())
 
 
+def test_a_car_among_towers_takes_its_receiver_back(recordings, tmp_path):
+    """The dead reckoning grows so vague that the lie is let in, and then the lie ends."""
+    bag = recordings / 'car_canyon'
+    car = Branching(bag, configure(bag, tmp_path, 94), [150])
+    assert not any(each.attacked for each in car.clean)
+    for way in (1, 0), (0, 1), (-1, 0), (0, -1):
+        outcome = car.attack('/gps/fix', 150, 60, 30, 100.0 * np.array(way))
+        assert outcome.named < 3
+        assert outcome.back < 20
+        assert (outcome.is_bounded, outcome.others) == (True, set())
+
+
 @pytest.mark.parametrize('name', ['husky_gps', 'jackal'])
 def test_robot_localizations_own_bags_end_where_its_suite_expects(recordings, tmp_path, name):
     miss, tolerance, named = dead_reckoning.replay(recordings, name, tmp_path)

@@ -1,0 +1,108 @@
+"""Parts of the decision that no other test depends on. Each test fails without its part."""
+
+import numpy as np
+import pytest
+
+from driving import RATE, Drive
+from proving_ground import drive as ground
+from proving_ground.signals import within
+from proving_ground.topics import GNSS, LIDAR_POSE
+from secest_ros.core.engine import Engine
+from secest_ros.core.spec import Readings
+from support import column, estimate_all, named, rover, thermometers
+
+STRAIGHT = [(2, 0, 0), (200, 1, 0)]
+
+
+def first_event(seed, kit, number, choice, name):
+    """Run a drive of the survey until 25 s after its event of that name, and with no later one."""
+    events = ground.Drive.drawn(seed, kit, number, choice).events
+    events = events[: [each.name for each in events].index(name) + 1]
+    drive = ground.Drive(seed, kit, events, number, round(events[-1].end + 25))
+    return events[-1], drive.run()
+
+
+def test_other_ground_is_no_reason_to_do_without_the_wheels():
+    drive = Drive('rtk', 45, seed=1, legs=STRAIGHT)
+    drive.wheels[:, 0] *= 1 + 0.04 * np.clip((drive.time - 20) / 12, 0, 1)
+    engine = Engine(drive.config(trust_wheels=False))
+    statuses, believed = set(), []
+    for values in np.c_[drive.fix, drive.gyro, drive.wheels]:
+        statuses.add(engine.step(Readings(values)).status)
+        believed.append(engine.believed()[engine.system.names.index('wheels')])
+    assert statuses == {'initializing', 'ok', 'degraded'}
+    assert np.mean(believed[20 * RATE :]) > 0.99
+
+
+def test_a_lie_that_eases_back_ends_in_readmission():
+    assert 'locked out' not in first_event(1, 'indoor', 1, 'rare', 'ease back')[1].short
+
+
+def test_a_receiver_is_back_while_the_ferry_is_still_under_way():
+    ferry, outcome = first_event(1, 'rtk', 6, 'rare', 'ferry')
+    track = outcome.track
+    assert not track.named[GNSS][track.time > ferry.start + 20].any()
+    assert np.hypot(*track.miss(outcome.truth)[track.time.searchsorted(ferry.end), :2]) < 1
+
+
+def test_a_lift_that_leans_costs_no_localiser():
+    outcome = first_event(1, 'indoor', 9, 'rare', 'lift')[1]
+    assert not outcome.track.named[LIDAR_POSE].any()
+    assert 'attack' not in outcome.track.status
+
+
+def test_a_kerb_is_no_slip():
+    kerb, outcome = first_event(2, 'rtk', 13, 'basic', 'kerb')
+    assert set(outcome.track.status[within(outcome.track.time, kerb.start, 99)]) == {'ok'}
+
+
+def test_a_lapsed_memory_gives_way_to_a_sensor_that_has_been_steady_since():
+    """The robot slides 1.5 m sideways, which the planar model takes for a drift of the fixes."""
+    drive = Drive('rtk', 60, seed=2, legs=STRAIGHT)
+    left = np.array([-np.sin(drive.yaw[0]), np.cos(drive.yaw[0])])
+    way = np.outer(0.5 * np.clip(drive.time - 15, 0, 3), left) * 4
+    drive.position, drive.fix = drive.position + way, drive.fix + way
+    outcome = drive.run(horizon=20)
+    assert list(outcome.named) == ['fix']
+    assert outcome.status[-1] == 'ok'
+    assert outcome.error[-1] < 0.1
+
+
+def test_a_brief_fault_of_the_wheels_is_forgiven():
+    drive = Drive('gps', 30, seed=3, legs=STRAIGHT)
+    drive.wheels[drive.during(20, 21), 2] += 0.5
+    assert set(drive.run().status[15 * RATE :]) == {'ok'}
+
+
+def test_a_fault_that_outlasts_the_horizon_is_a_lie():
+    drive = Drive('rtk', 45, seed=4, legs=STRAIGHT)
+    drive.fix += np.outer(
+        np.maximum(drive.time - 15, 0) ** 2 / 40, [np.cos(drive.yaw[0]), np.sin(drive.yaw[0])]
+    )
+    outcome = drive.run(horizon=10)
+    assert outcome.status[24 * RATE] == 'degraded'
+    assert 25 < outcome.named['fix'][0] < 35
+
+
+def test_the_bound_covers_a_hypothesis_that_has_only_just_failed():
+    """Such a failure may be a false alarm. A filter on two sensors has a sigma of 0.6."""
+    system = thermometers()
+    readings = system.simulate(1500, seed=6)[1]
+    readings['a'][100:] += 1.5
+    engine, covered_in_doubt = Engine(system.config()), 0
+    for values in np.hstack(list(readings.values())):
+        estimate = engine.step(Readings(values))
+        is_running = engine.bank.uses[: len(engine.standing)].any(axis=1)
+        for row in np.flatnonzero(is_running & ~engine.standing & engine.hypotheses.is_vital):
+            covered_in_doubt += 1
+            assert abs(engine.bank.state[row, 0] - estimate.state[0]) + 4 * 0.6 < estimate.bound[0]
+    assert covered_in_doubt
+
+
+@pytest.mark.parametrize('seed', range(2))
+def test_a_subtle_liar_does_not_come_straight_back(seed):
+    system = rover()
+    readings = system.simulate(4000, seed)[1]
+    readings['lidar'][300:, 0] += 0.12
+    statuses = column(estimate_all(system.config(probation=0.5), readings), 'status')
+    assert np.mean(statuses[np.argmax(statuses == 'attack') :] == 'ok') < 0.1
