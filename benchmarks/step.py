@@ -131,7 +131,7 @@ def proving_ground_tick():
             baseline.predict()
             baseline.update(np.ones(3))
         seconds += between - began, time.perf_counter() - between
-    count, states = engine.monitor.bank.state.shape
+    count, states = engine.bank.state.shape
     ours, theirs = 1e6 * seconds / len(run.ticks)
     return f'{count} filters of {states} states', ours, theirs, ours / theirs
 
