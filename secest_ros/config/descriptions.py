@@ -19,6 +19,11 @@ TOP = {
     'horizon': 'With too few sensors: seconds back for which the bound covers a lie.',
     'window': 'Ticks that block_residue tests together.',
     'epsilon': 'One margin for all tests of block_residue.',
+    'alert_limit': 'Metres of horizontal bound past which the robot should stop; 0 for none.',
+    'warn_limit': 'Metres of horizontal bound past which it should slow down; 0 for none.',
+    'warn_speed': "Nav2's speed limit past warn_limit, in per cent of the robot's top speed.",
+    'stop_on_attack': 'The robot should stop during any attack, however small the bound.',
+    'bound_sigmas': 'Raise the published covariance until so many sigmas cover the bound.',
     'datum': "The map's origin: latitude, longitude and altitude.",
     'map_frame': 'The frame of the estimate.',
     'odom_frame': 'The frame of the odometry, which drifts and never jumps.',
@@ -98,6 +103,7 @@ def parameters_of(config: Config) -> Tree:
     frames = {f'{key}_frame': frame for key, frame in vars(config.frames).items()}
     checked = {key: getattr(config, key, None) for key in TOP} | frames
     checked['set_pose_topic'] = config.set_pose_topic or ''
+    checked |= {key: checked[key] or 0.0 for key in ('alert_limit', 'warn_limit', 'bound_sigmas')}
     sensors = dict.fromkeys(config.tree['sensors'], _SENSOR_DEFAULTS)
     flat = flatten({'sensors': sensors})
     for tree in config.tree, checked:

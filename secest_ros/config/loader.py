@@ -98,6 +98,9 @@ def build_config(tree: Tree, allow_repeats: bool = False) -> Config:
         horizon=top.number('horizon', 60.0, 1e-3, 1e6),
         window=top.integer('window', 100, 1, 1_000_000),
         epsilon=top.optional_number('epsilon', 1e-30),
+        alert_limit=top.number('alert_limit', 0.0, 0.0) or None,
+        warn_limit=top.number('warn_limit', 0.0, 0.0) or None,
+        stop_on_attack=top.flag('stop_on_attack'),
         streams=tuple(streams),
         max_delay=top.number('max_delay', 0.05, 0.0, _MAX_OPEN_TICKS / frequency),
         datum=_datum(top),
@@ -114,12 +117,24 @@ def build_config(tree: Tree, allow_repeats: bool = False) -> Config:
         transform_time_offset=top.number('transform_time_offset', 0.0, -1e3, 1e3),
         set_pose_topic=top.topic('set_pose_topic') if has_operator else None,
         diagnostics_rate=top.number('diagnostics_rate', 1.0, 1e-3, 10_000.0),
+        bound_sigmas=top.number('bound_sigmas', 0.0, 0.0, 100.0) or None,
+        warn_speed=top.number('warn_speed', 30.0, 1.0, 100.0),
         tree=tree,
     )
     count_filters(config)
     _check_datum(top, config)
     _check_outputs(top, config, local_keys)
+    _check_limits(top, config)
     return config
+
+
+def _check_limits(top: Section, config: Config) -> None:
+    for key in ('alert_limit', 'warn_limit'):
+        if getattr(config, key) and not config.horizontal_states:
+            top.fail(key, 'This limits the error of x and y, and the model has neither. Remove it.')
+    if config.alert_limit and (config.warn_limit or 0.0) > config.alert_limit:
+        mend = f'Give at most the alert_limit, {config.alert_limit:g}.'
+        top.fail('warn_limit', f'A robot slows down before it stops. {mend}')
 
 
 def _check_outputs(top: Section, config: Config, local_keys: list[str]) -> None:

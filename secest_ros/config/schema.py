@@ -77,6 +77,8 @@ class Config(Spec):
     transform_time_offset: float
     set_pose_topic: str | None
     diagnostics_rate: float
+    bound_sigmas: float | None
+    warn_speed: float  # per cent
     tree: Tree = field(repr=False)  # as given, for the tools that write a changed copy
 
     @property

@@ -8,11 +8,12 @@ from secest_ros.core.estimate import Estimate, Status
 from secest_ros.core.filters.bank import FilterBank
 from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.liveness import Liveness
+from secest_ros.core.integrity.alert import Alert
 from secest_ros.core.integrity.decision import Decision, vetted
 from secest_ros.core.integrity.evidence import Evidence
 from secest_ros.core.integrity.hypotheses import Hypotheses
 from secest_ros.core.integrity.monitor import Monitor
-from secest_ros.core.integrity.protection import ProtectionLevel
+from secest_ros.core.integrity.protection import Horizontal, ProtectionLevel
 from secest_ros.core.models.redundancy import Redundancy, count_filters
 from secest_ros.core.models.system import System
 from secest_ros.core.spec import Placement, Readings, Spec
@@ -25,6 +26,7 @@ class Engine:
         self.spec, (self.system, self.redundancy) = spec, _checked(spec)
         self.hypotheses = Hypotheses(self.system, self.redundancy)
         self._protection_level = ProtectionLevel(self.system, self.hypotheses)
+        self.alert = Alert(spec)
         self.reset()
 
     @property
@@ -134,17 +136,26 @@ class Engine:
             is_located = bank.known_for[0, decision.chosen] >= life.unaligned
             self._initialized |= bool(self._is_aligned or is_located)
         status, is_quiet = self._status(), monitor.is_quiet
-        bound = self._protection_level(states, covariances)
+        bound, horizontal = self._protection_level(states, covariances)
+        if status == 'inconsistent':
+            bound, horizontal = bound + np.inf, Horizontal()
+        unsafe, slow_down = self.alert.judge(status, bound, horizontal.radius)
         return Estimate(
             state=states[0].copy(),
             covariance=covariances[0].copy(),
-            bound=bound + np.inf if status == 'inconsistent' else bound,
+            bound=bound,
             status=status,
             attacked=() if is_quiet else self._names(decision.attacked),
             suspected=() if is_quiet else self._names(decision.suspected),
             tolerance=max(self._tolerance, 0),
             switches=self._switches,
             jump=jump,
+            horizontal_bound=horizontal.radius,
+            along_track_bound=horizontal.along,
+            cross_track_bound=horizontal.across,
+            nominal_bound=horizontal.nominal,
+            unsafe=unsafe,
+            slow_down=slow_down,
         )
 
     def _names(self, sensors: Flags) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """The estimator's answer for one tick."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -27,3 +28,15 @@ class Estimate:
     """How often the published hypothesis has changed."""
     jump: Floats
     """How far a switch on this tick moved the state; zero without one."""
+    horizontal_bound: float = math.inf
+    """The largest distance from the true x and y, in metres, on the same terms as `bound`."""
+    along_track_bound: float = math.inf
+    """Its part along the heading, or along the course in a model without a yaw."""
+    cross_track_bound: float = math.inf
+    """Its part across that. Both parts are the whole while that direction is unknown."""
+    nominal_bound: float = math.inf
+    """The horizontal bound if no sensor lies or has a fault."""
+    unsafe: bool = True
+    """The robot should stop: the horizontal bound is past `alert_limit`, or there is none."""
+    slow_down: bool = True
+    """It is unsafe, or the horizontal bound is past `warn_limit`."""

@@ -87,11 +87,19 @@ class Spec:
     horizon: float
     window: int
     epsilon: float | None
+    alert_limit: float | None
+    warn_limit: float | None
+    stop_on_attack: bool
 
     @property
     def states(self) -> tuple[str, ...]:
         """The names of the estimated states, in order."""
         return self.motion.states
+
+    @property
+    def horizontal_states(self) -> list[int]:
+        """The places of x and y among those, as far as the model has them."""
+        return [self.states.index(axis) for axis in 'xy' if axis in self.states]
 
     @property
     def origin(self) -> Floats | None:

@@ -340,3 +340,12 @@ RIVAL_LARGEST_MISS = 25.0
 STANDS_APART = 4.0, 0.5
 # Ticks without a failure, after which a filter may be published though none stands.
 PROMISING = 10
+
+# ---- The alert limits ----
+
+# Share of a limit that the bound must be under, for an alert to fall soon. A sensor's noise moves
+# the bound by a tenth either way.
+ALERT_BAND = 0.8
+# s that the bound must have stayed within the limit: longer than from one fix to the next. Above
+# that band, long enough for noise to show. So a bound just under the limit holds no robot for good.
+ALERT_HOLD = 2.0, 10.0

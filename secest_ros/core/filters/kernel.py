@@ -266,6 +266,28 @@ def bound(
     return bounds
 
 
+def bound_in_plane(
+    states: Floats,
+    covariances: Floats,
+    axes: Indices,
+    unknown: Floats,
+    track: float,
+    quantiles: tuple[float, float],
+) -> list[float]:
+    """Bound the two `axes`: in any direction, along and across the angle `track`, and filter 0's.
+
+    The `quantiles` z and k are those of the length of a unit normal error, in one dimension and in
+    two. A filter whose variances on its main axes are a >= b errs by more than the radius
+
+        r = sqrt(z^2 a + (k^2 - z^2) b)
+
+    with at most their risk: that is exact for b = 0 and b = a, and the true r^2 is convex between.
+    """
+    bounds, filters = np.empty(4), map(np.ascontiguousarray, (states, covariances))
+    backend.bound_in_plane(*filters, axes, unknown, bounds, track, *quantiles)
+    return bounds.tolist()
+
+
 class Paces(NamedTuple):
     """Per channel, in ticks."""
 

@@ -1,6 +1,8 @@
 """The protection level: the error bound, by solution separation."""
 
+import math
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +13,15 @@ from secest_ros.core.integrity.life_cycle import LifeCycle
 from secest_ros.core.models.system import System
 
 
+class Horizontal(NamedTuple):
+    """Bounds of the distance from the true x and y, in metres."""
+
+    radius: float = math.inf
+    along: float = math.inf  # the track
+    across: float = math.inf
+    nominal: float = math.inf  # the radius of the published filter alone
+
+
 class ProtectionLevel:
     """bound = max over the filters i of |x_i - x| + z std_i
 
@@ -18,9 +29,15 @@ class ProtectionLevel:
     """
 
     def __init__(self, system: System, hypotheses: Hypotheses) -> None:
-        # A tenth of the risk is for the two tails, half for losing the honest filter to a false
-        # alarm, and the rest is spare.
-        self._deviations = -NormalDist().inv_cdf(system.spec.integrity_risk / 20)
+        # A tenth of the risk is for the two tails, and half for losing the honest filter to a false
+        # alarm. The horizontal bound is the lesser of a circle and a box, and takes three tenths.
+        risk, states = system.spec.integrity_risk / 10, system.spec.states
+        self._deviations = -NormalDist().inv_cdf(risk / 2)
+        self._quantiles = self._deviations, math.sqrt(-2 * math.log(risk))
+        self._plane = system.spec.horizontal_states
+        self._axes = np.array(self._plane, dtype=np.int64)
+        self._yaw = states.index('yaw') if 'yaw' in states else None
+        self._velocity = [states.index(name) for name in ('vx', 'vy') if name in states]
         self._unknown = np.ascontiguousarray(system.unknown_variance)
         self._is_angle = np.isin(range(len(self._unknown)), system.motion.angles)
         self._anchoring = system.is_absolute[system.owner]
@@ -35,6 +52,36 @@ class ProtectionLevel:
         rows = np.flatnonzero(life.standing | life.in_doubt)
         return np.union1d(rows, outputs[rows])
 
-    def __call__(self, states: Floats, covariances: Floats) -> Floats:
+    def __call__(self, states: Floats, covariances: Floats) -> tuple[Floats, Horizontal]:
         """Take one row per filter, in the reported states. The first is the estimate."""
-        return kernel.bound(states, covariances, self._is_angle, self._unknown, self._deviations)
+        bound = kernel.bound(states, covariances, self._is_angle, self._unknown, self._deviations)
+        if len(self._plane) == 2:
+            return bound, self._in_plane(states, covariances, bound.tolist())
+        if not self._plane:
+            return bound, Horizontal()
+        own = kernel.bound(
+            states[:1], covariances[:1], self._is_angle, self._unknown, self._deviations
+        )
+        radius = bound.item(*self._plane)
+        return bound, Horizontal(radius, radius, 0.0, own.item(*self._plane))
+
+    def _in_plane(self, states: Floats, covariances: Floats, bound: list[float]) -> Horizontal:
+        track, (x, y) = self._track(states, covariances, bound), self._plane
+        radius, along, across, nominal = kernel.bound_in_plane(
+            states, covariances, self._axes, self._unknown, track or 0.0, self._quantiles
+        )
+        radius = min(radius, math.hypot(bound[x], bound[y]))
+        if track is None:
+            return Horizontal(radius, radius, radius, nominal)
+        return Horizontal(radius, min(along, radius), min(across, radius), nominal)
+
+    def _track(self, states: Floats, covariances: Floats, bound: list[float]) -> float | None:
+        """Give the heading, or the course in a model without one. None if it is not known."""
+        if self._yaw is not None:
+            return states.item(0, self._yaw) if bound[self._yaw] < math.inf else None
+        if len(self._velocity) < 2:
+            return None
+        x, y = self._velocity
+        vx, vy = states.item(0, x), states.item(0, y)
+        is_moving = vx * vx + vy * vy > covariances.item(0, x, x) + covariances.item(0, y, y)
+        return math.atan2(vy, vx) if is_moving else None

@@ -90,6 +90,8 @@ UNROLLED Outcome distances(const Call *call) {
 
 /* ---- The protection level ---- */
 
+static double root(double variance) { return sqrt(variance < 0.0 ? 0.0 : variance); }
+
 Outcome bound(const Call *call) {
   enum { STATES, COVARIANCES, IS_ANGLE, UNKNOWN, BOUND, DEVIATIONS };
   const Size k = LENGTH('k');
@@ -100,9 +102,35 @@ Outcome bound(const Call *call) {
       const double variance = DOUBLES(COVARIANCES, f)[i * k + i];
       double apart = DOUBLES(STATES, f)[i] - DOUBLES(STATES, 0)[i];
       if (*ROW(bool, IS_ANGLE, i)) apart = remainder(apart, 2 * M_PI);
-      const double reach = fabs(apart) + NUMBER(DEVIATIONS) * sqrt(variance < 0.0 ? 0.0 : variance);
+      const double reach = fabs(apart) + NUMBER(DEVIATIONS) * root(variance);
       if (variance >= *DOUBLES(UNKNOWN, i) || isnan(reach)) bounds[i] = INFINITY;
       else if (reach > bounds[i]) bounds[i] = reach;
     }
+  return DONE;
+}
+
+Outcome bound_in_plane(const Call *call) {
+  enum { STATES, COVARIANCES, AXES, UNKNOWN, BOUNDS, TRACK, ON_LINE, IN_PLANE };
+  const Size k = LENGTH('k'), x = *ROW(int64_t, AXES, 0), y = *ROW(int64_t, AXES, 1);
+  if (x < 0 || x >= k || y < 0 || y >= k) return MISFIT;
+  const double c = cos(NUMBER(TRACK)), s = sin(NUMBER(TRACK)), z = NUMBER(ON_LINE);
+  const double surplus = NUMBER(IN_PLANE) * NUMBER(IN_PLANE) - z * z;
+  double *bounds = DOUBLES(BOUNDS, 0);
+  memset(bounds, 0, 4 * sizeof(double));
+  for (Size f = 0; f < LENGTH('f'); f++) {
+    const double *P = DOUBLES(COVARIANCES, f), *state = DOUBLES(STATES, f);
+    const double xx = P[x * k + x], xy = P[x * k + y], yy = P[y * k + y];
+    const double dx = state[x] - DOUBLES(STATES, 0)[x], dy = state[y] - DOUBLES(STATES, 0)[y];
+    const double mean = (xx + yy) / 2, spread = sqrt((xx - mean) * (xx - mean) + xy * xy);
+    const double along = c * c * xx + 2 * c * s * xy + s * s * yy;
+    const double radius = root(z * z * (mean + spread) + surplus * (mean - spread));
+    const double reach[4] = {sqrt(dx * dx + dy * dy) + radius,
+                             fabs(c * dx + s * dy) + z * root(along),
+                             fabs(c * dy - s * dx) + z * root(xx + yy - along), radius};
+    const bool is_unknown = xx >= *DOUBLES(UNKNOWN, x) || yy >= *DOUBLES(UNKNOWN, y);
+    for (int i = 0; i < (f ? 3 : 4); i++)
+      if (is_unknown || isnan(reach[i])) bounds[i] = INFINITY;
+      else if (reach[i] > bounds[i]) bounds[i] = reach[i];
+  }
   return DONE;
 }

@@ -20,6 +20,7 @@
   X(accumulate, "+qtm q5 qm fm fm fm m %m +%1")                                      \
   X(distances, "fnn ?mn fd d f +fd .")                                               \
   X(bound, "fk fkk %k k +k .")                                                       \
+  X(bound_in_plane, "fk fkk #2 k +4 . . .")                                          \
   X(detect_excitation, "fn fnn fm f4 %f m4 +f6 +%f #2 l")                            \
   X(restore_marginal, "+fn +fnn +tnm %f fh fhh thm .")                               \
   X(pace, "m %m 2m +4m +%m +%m . .")                                                 \

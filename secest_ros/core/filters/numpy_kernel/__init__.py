@@ -1,7 +1,12 @@
 """The kernel in NumPy, batched over the filters. `kernel.py` explains the arguments."""
 
 from secest_ros.core.filters.numpy_kernel.heading import detect_excitation, restore_marginal
-from secest_ros.core.filters.numpy_kernel.integrity import accumulate, bound, distances
+from secest_ros.core.filters.numpy_kernel.integrity import (
+    accumulate,
+    bound,
+    bound_in_plane,
+    distances,
+)
 from secest_ros.core.filters.numpy_kernel.kalman import correct, predict
 from secest_ros.core.filters.numpy_kernel.preintegration import preintegrate
 from secest_ros.core.filters.numpy_kernel.slip import slip
@@ -11,6 +16,7 @@ from secest_ros.core.filters.numpy_kernel.watching import detect_zero_velocity, 
 __all__ = [
     'accumulate',
     'bound',
+    'bound_in_plane',
     'correct',
     'detect_excitation',
     'detect_zero_velocity',

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, diagonal, transpose, wrap
+from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose, wrap
 
 
 def accumulate(
@@ -59,3 +59,26 @@ def bound(
     reach = np.abs(apart) + deviations * np.sqrt(np.maximum(variances, 0.0))
     reach[(variances >= unknown) | np.isnan(reach)] = np.inf
     bounds[:] = reach.max(axis=0)
+
+
+def bound_in_plane(
+    states: Floats,
+    covariances: Floats,
+    axes: Indices,
+    unknown: Floats,
+    bounds: Floats,
+    track: float,
+    on_line: float,
+    in_plane: float,
+) -> None:
+    """Give the furthest reach in any direction, along and across the track, and the first's own."""
+    (x, y), cos, sin = axes, np.cos(track), np.sin(track)
+    xx, xy, yy = covariances[:, x, x], covariances[:, x, y], covariances[:, y, y]
+    dx, dy = (states[:, axes] - states[0, axes]).T
+    mean, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
+    along = cos**2 * xx + 2 * cos * sin * xy + sin**2 * yy
+    squared = on_line**2 * (mean + spread) + (in_plane**2 - on_line**2) * (mean - spread)
+    own = np.sqrt(np.maximum([squared, on_line**2 * along, on_line**2 * (xx + yy - along)], 0.0))
+    reach = own + np.abs([np.hypot(dx, dy), cos * dx + sin * dy, cos * dy - sin * dx])
+    reach[(xx >= unknown[x]) | (yy >= unknown[y]) | np.isnan(reach)] = np.inf
+    bounds[:] = *reach.max(axis=1), reach[0, 0]
