@@ -3,12 +3,12 @@
 import numpy as np
 
 from secest_ros.core import thresholds
+from secest_ros.core.alert import Alert
 from secest_ros.core.arrays import Flags, Floats, wrap
 from secest_ros.core.estimate import Estimate, Status
 from secest_ros.core.filters.bank import FilterBank
 from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.liveness import Liveness
-from secest_ros.core.integrity.alert import Alert
 from secest_ros.core.integrity.decision import Decision, vetted
 from secest_ros.core.integrity.evidence import Evidence
 from secest_ros.core.integrity.hypotheses import Hypotheses

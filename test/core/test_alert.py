@@ -7,8 +7,8 @@ from scipy.stats import chi2, norm
 
 from driving import RATE, Drive
 from secest_ros import ConfigError, load_config
+from secest_ros.core.alert import Alert
 from secest_ros.core.filters import kernel
-from secest_ros.core.integrity.alert import Alert
 from support import column, estimate_all, example, rover, thermometers
 
 XY, KNOWN = np.array([0, 1]), np.full(2, 1e6)

@@ -9,7 +9,7 @@ from proving_ground.signals import within
 from proving_ground.topics import GNSS, LIDAR_POSE
 from secest_ros.core.engine import Engine
 from secest_ros.core.spec import Readings
-from support import column, estimate_all, named, rover, thermometers
+from support import column, estimate_all, rover, thermometers
 
 STRAIGHT = [(2, 0, 0), (200, 1, 0)]
 
