@@ -16,34 +16,34 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE = LOCALHOST
 
 .PHONY: demo test test-offline test-live lint bench
 
-demo: $(VENV)/runtime
+demo: $(VENV)/has-runtime
 	$(BIN)/python -m secest_ros demo
 
-test: $(VENV)/tools
+test: $(VENV)/has-tools
 	$(MAKE) --no-print-directory --keep-going --jobs 2 test-offline test-live
 
 # These give way to the live tests, which keep real time but mostly wait.
-test-offline: $(VENV)/tools
+test-offline: $(VENV)/has-tools
 	nice -n 19 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal \
 	  --ignore test/live --ignore test/launching
 
-test-live: $(VENV)/tools
+test-live: $(VENV)/has-tools
 	@report=$$($(BIN)/python -m pytest test/live test/launching 2>&1); status=$$?; \
 	  printf '\n%s\n' "$$report"; exit $$status
 
-lint: $(VENV)/tools
+lint: $(VENV)/has-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/tools
+bench: $(VENV)/has-tools
 	$(BIN)/python -m benchmarks $(WHICH)
 
-$(VENV)/runtime: setup.py $(wildcard secest_ros/core/filters/c_kernel/*)
+$(VENV)/has-runtime: setup.py $(wildcard secest_ros/core/filters/c_kernel/*)
 	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
 	$(BIN)/python -m pip install --quiet $(RUNTIME)
 	touch $(VENV)/COLCON_IGNORE $@
 
-$(VENV)/tools: $(VENV)/runtime
+$(VENV)/has-tools: $(VENV)/has-runtime
 	$(BIN)/python -m pip install --quiet -e '.[test,lint]' $(TF_FIXTURE)
 	touch $@
