@@ -115,8 +115,8 @@ class Engine:
     def _report(self) -> Estimate:
         monitor, motion = self._monitor, self.spec.motion
         bank, row = monitor.bank, monitor.published
-        life, outputs, silent = monitor.life, monitor.evidence.outputs, self.liveness.silent
-        covered = self._protection_level.covered(self.tick, life, outputs, silent)
+        life, silent = monitor.life, self.liveness.silent
+        covered = self._protection_level.covered(self.tick, life, monitor.evidence, silent)
         rows = np.concatenate([[row], covered])
         is_early = self.spec.mode == 'predict'
         states, covariances = bank.foresee(rows) if is_early else bank.report(rows)

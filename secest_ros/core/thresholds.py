@@ -333,9 +333,6 @@ RANGE_FURTHEST = 4.5
 HYSTERESIS = 1.0
 # Log-likelihood, about, of a test that has reached its threshold.
 CERTAIN = 15.0
-# Per tick, of the rivals' scores, and the sigma^2 that one reading can cost them.
-RIVAL_MEMORY = 0.998
-RIVAL_LARGEST_MISS = 25.0
 # Sigma^2 by which a filter must stand apart in the opening: at first, and more for each tick.
 STANDS_APART = 4.0, 0.5
 # Ticks without a failure, after which a filter may be published though none stands.

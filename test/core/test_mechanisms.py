@@ -56,16 +56,40 @@ def test_a_kerb_is_no_slip():
     assert set(outcome.track.status[within(outcome.track.time, kerb.start, 99)]) == {'ok'}
 
 
-def test_a_lapsed_memory_gives_way_to_a_sensor_that_has_been_steady_since():
-    """The robot slides 1.5 m sideways, which the planar model takes for a drift of the fixes."""
-    drive = Drive('rtk', 60, seed=2, legs=STRAIGHT)
+@pytest.mark.parametrize('seed', range(2))
+def test_a_lapsed_memory_gives_way_to_a_sensor_that_has_been_steady_since(seed):
+    """The robot slides sideways, which the planar model takes for a drift of the fixes."""
+    drive = Drive('rtk', 80, seed, legs=STRAIGHT)
     left = np.array([-np.sin(drive.yaw[0]), np.cos(drive.yaw[0])])
-    way = np.outer(0.5 * np.clip(drive.time - 15, 0, 3), left) * 4
+    way = np.outer(np.clip(drive.time - 15, 0, 25) ** 2 / 60, left)
     drive.position, drive.fix = drive.position + way, drive.fix + way
     outcome = drive.run(horizon=20)
     assert list(outcome.named) == ['fix']
+    assert outcome.named['fix'][1] < 58
     assert outcome.status[-1] == 'ok'
     assert outcome.error[-1] < 0.1
+
+
+@pytest.mark.parametrize('seed', range(3))
+def test_a_steady_lie_is_not_taken_back_for_a_slow_error(seed):
+    outcome = Drive('rtk', 70, seed).spoof(20, 70, 60 * seed, jump=1.5).run()
+    assert outcome.error.max() < 0.8
+    assert outcome.status[-1] == 'attack'
+
+
+@pytest.mark.parametrize('seed', range(1, 3))
+def test_a_drift_that_passed_for_slip_is_undone_when_a_turn_shows_it(seed):
+    drive = Drive('rtk', 70, seed, legs=[(2, 0, 0), (25, 1, 0), (3, 0.5, 0.5), (40, 1, 0)])
+    outcome = drive.spoof(15, 55, np.degrees(drive.yaw[0]), drift=0.08).run()
+    assert outcome.error.max() < 2
+    assert outcome.is_bounded
+
+
+@pytest.mark.parametrize('seed', range(3))
+def test_the_bound_covers_a_real_slip_that_is_taken_for_the_start_of_a_later_lie(seed):
+    drive = Drive('rtk', 60, seed, legs=STRAIGHT)
+    drive.wheels[:, 0] += 0.3 * drive.pulse(20, 26)
+    assert drive.spoof(35, 50, 0, drift=0.3).run().is_bounded
 
 
 def test_a_brief_fault_of_the_wheels_is_forgiven():

@@ -45,7 +45,7 @@ def test_crossing_a_line_of_anchors_does_not_cost_the_one_off_it(seed):
     assert named(estimates) == set()
     assert is_bounded(estimates, path)
     lying = ranged(anchors, path, seed, lie=1.0 * (time > 22))
-    assert named(lying) <= {'a3'}
+    assert named(lying) == {'a3'}
     assert is_bounded(lying, path)
 
 
@@ -55,6 +55,17 @@ def test_a_steady_liar_among_close_anchors_stays_out(seed):
     time = np.arange(80 * RATE) / RATE
     path = 1 + 15 * np.c_[np.cos(0.06 * time), np.sin(0.06 * time)]
     estimates = ranged(anchors, path, seed, lie=0.5 * (time > 10))
-    assert named(estimates) <= {'a3'}
+    assert named(estimates) == {'a3'}
     assert 'ok' not in column(estimates, 'status')[time > 12]
     assert is_bounded(estimates, path)
+
+
+@pytest.mark.parametrize('seed', range(3))
+def test_a_filter_that_has_gone_astray_is_mended_before_it_is_needed(seed):
+    """The one without the last anchor takes the mirror image, long before that anchor lies."""
+    anchors = [(0.0, 0.0), (3.0, 0.0), (6.0, 0.3), (3.0, 5.0)]
+    time = np.arange(60 * RATE) / RATE
+    path = np.c_[9 + np.cos(0.2 * time), 3 * np.sin(0.3 * time + 1) ** 3]
+    estimates = ranged(anchors, path, seed, lie=1.0 * (time > 45))
+    assert 'inconsistent' not in column(estimates, 'status')
+    assert named(estimates) <= {'a3'}

@@ -28,14 +28,6 @@ class Residuals(NamedTuple):
     jacobian: Floats
     weights: Floats  # per channel
 
-    def fit(self, rows: Indices) -> Floats:
-        """Give each reading's log-likelihood in these filters, but for a constant."""
-        vagueness = 1 + self.spread[rows] * self.weights
-        miss = self.innovation[rows] ** 2 * self.weights / vagueness
-        return np.asarray(
-            (np.minimum(miss, thresholds.RIVAL_LARGEST_MISS) + np.log(vagueness)) / -2
-        )
-
 
 class Layout(NamedTuple):
     """Which filters a bank has."""

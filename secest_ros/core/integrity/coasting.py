@@ -72,17 +72,20 @@ class Coasting:
                     self._fall_back(trail, slot, leapt)
                 elif earlier != trail.fallback:
                     self._fall_back(trail, earlier)
+                    trail.loser = slot
 
     def follow(self, tick: int, way_back: int, residuals: Residuals) -> bool:
         """Hold the sensor that a hypothesis leaves out against its output. Tell if it is apart."""
         tests, gap_tests = self._tests, self._evidence.gap_tests
         for trail, slot in self._rolled_back(way_back):
             if residuals.weights[tests.watches[trail.sensor].channels].any():
-                (test := gap_tests[way_back]).update(tick, self._is_unchecked(tick, slot))
-                landed = lie.landing_elsewhere(tests, trail, slot) if test.has_moved else None
-                if landed is not None:
-                    self._fall_back(trail, landed, has_landed=True)
+                gap_tests[way_back].update(tick, self._is_unchecked(tick, slot))
         return way_back in gap_tests and gap_tests[way_back].is_apart
+
+    def losers(self) -> list[int]:
+        """Give the rows that a roll-back has passed over. The lie may have begun there instead."""
+        trails = (each for each in self._trails if each.fallback is not None)
+        return [self._first + each.loser for each in trails if each.loser is not None]
 
     def describe_gap(self, tick: int, is_new: bool) -> Gap:
         """Describe what has rejected hypothesis 0. Later, only add what the accelerometer feels."""

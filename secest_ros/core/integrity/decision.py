@@ -142,10 +142,7 @@ def _choose(case: Case, plausible: Flags, last: Decision) -> tuple[int, int, boo
 
 
 def _likeliest(case: Case, candidates: Flags, holder: int) -> int:
-    """Give the one whose exclusions look most at fault, and that best predicts the other sensors.
-
-    If one of two rivals is right, the sensors that both use are honest, so the liar has no say.
-    """
+    """Give the one whose exclusions look most at fault, and whose other sensors look least so."""
     _, hypotheses, _, evidence = case
     rows = np.flatnonzero(candidates)
     if len(rows) > 1 and (settled := evidence.bank.settled[rows]).any():
@@ -155,11 +152,7 @@ def _likeliest(case: Case, candidates: Flags, holder: int) -> int:
     places, sensors = np.nonzero(hypotheses.excluded[rows])
     parents = list(map(hypotheses.with_sensor, rows[places].tolist(), sensors.tolist()))
     blame = evidence.blame[parents, sensors].reshape(len(rows), -1).sum(axis=1)
-    odds = blame - evidence.detector.evidence(rows) + hypotheses.priors[rows]
-    rival, uses = holder if holder in rows else rows[odds.round(6).argmax()], hypotheses.uses
-    lead = ((evidence.scores[rows] - evidence.scores[rival]) * uses[rows]) @ uses[rival]
-    # A steady liar still helps to predict the others, so this must not outvote a plain jump.
-    merit = odds + lead.clip(-thresholds.CERTAIN, thresholds.CERTAIN)
+    merit = blame - evidence.detector.evidence(rows) + hypotheses.priors[rows]
     merit += thresholds.HYSTERESIS * (rows == holder)
     return int(rows[(merit - merit.max()).round(6).argmax()])  # so that units break no tie
 

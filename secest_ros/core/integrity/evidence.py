@@ -44,13 +44,12 @@ class Evidence:
         self.gap = Gap()
         self.all_pass = np.full((len(hypotheses) + 1, len(bank.system.names)), np.inf)
         self.outputs = np.arange(len(hypotheses))  # the row of the bank that speaks for each
+        self.losers: list[int] = []  # rows that might have spoken for one instead
         self.gap_tests: dict[int, GapTest] = {}  # by the hypothesis that leaves the sensor out
         self.range_test = ExcludedRanges(bank)
         # Per hypothesis and sensor: the log-likelihood ratio of its being the liar, and its test
         # ratio, when the hypothesis last failed; and the ratio's fading peak while row 0 is out.
         self.blame, self.last_ratios, self.peaks = np.zeros((3, *hypotheses.excluded.shape))
-        self.scores = np.zeros(hypotheses.uses.shape)  # of rivals: the log-likelihood per channel
-        self._rivals = np.zeros(len(hypotheses), dtype=bool)
         self.reference_failed = NEVER, 0.0  # on which tick, and until which that counts
         self._compared_at = 0
         self._fading = 1 - 1 / bank.system.spec.ticks(bank.system.spec.horizon)
@@ -76,25 +75,17 @@ class Evidence:
             np.minimum.at(failures, places, separation.ticks_to_catch)
         return failures
 
-    def compare(self, tick: int, life: LifeCycle, residuals: Residuals) -> None:
+    def compare(self, tick: int, life: LifeCycle) -> None:
         """Weigh the standing hypotheses against each other, while row 0 is not among them."""
-        hypotheses, standing = self.hypotheses, life.standing
+        standing = life.standing
         fading, self._compared_at = self._fading ** (tick - self._compared_at), tick
         self.peaks *= fading * (standing & ~standing[0])[:, None]
-        rivals = standing & ~standing[0] & ~hypotheses.is_mild
         if self.separation.watches and not standing[0]:
             rows = np.flatnonzero(standing)
             is_onset = tick - life.rejected_at[0] < life.brief  # too short a time for chance
             sums = (1.0 if is_onset else thresholds.CUSUM_WEIGHT) * self.detector.levels(rows)
             ratios = np.minimum(np.maximum(sums, self.separation.levels(rows, is_quick=True)), 1)
             self.peaks[rows] = np.maximum(self.peaks[rows], ratios)
-        if rivals.any():
-            rivals = hypotheses.simplest(rivals) & self.bank.settled[: len(rivals)]
-        if (rivals & ~self._rivals).any():
-            self.scores[rivals] = 0.0
-        self._rivals = rivals
-        if len(rows := np.flatnonzero(rivals)) > 1:
-            self.scores[rows] = thresholds.RIVAL_MEMORY * self.scores[rows] + residuals.fit(rows)
 
     def note_failure(self, failed: Indices, rejected: Indices) -> None:
         """Keep what spoke against these hypotheses, before their filters start over."""

@@ -1,7 +1,5 @@
 """When a watched sensor's lie began, and whether it has ended, as the sub-filters tell it."""
 
-import math
-
 import numpy as np
 
 from secest_ros.core import thresholds
@@ -20,8 +18,8 @@ def onset(tests: Separation, trail: Trail, latest: float) -> int | None:
     ratios = ratio[slots] * tests.convicts[slots]
     if not len(plain := slots[ratios >= max(ratios.max() / 2, thresholds.PRE_ALARM)]):
         return int(slots[born[slots].argmax()])
-    # A younger one was dragged along, and an older one has the same gap with less certainty.
-    return int(plain[(ratio[plain] * tests.distance(plain)).argmax()])
+    # A younger one was dragged along, and an older one adds its own error to the gap.
+    return int(plain[(ratio[plain] ** 2 * tests.distance(plain)).argmax()])
 
 
 def is_new_fault(tests: Separation, earlier: int | None, later: int | None, leapt: bool) -> bool:
@@ -60,22 +58,6 @@ def landing_after_leap(tests: Separation, trail: Trail) -> int | None:
     return int(slots[odds.argmax()]) if odds.max() > thresholds.LANDING_ODDS else None
 
 
-def landing_elsewhere(tests: Separation, trail: Trail, fallback: int) -> int | None:
-    """Give the slot that an excluded sensor has come back to in place of the fallback, if any.
-
-    That was then the wrong one to roll back to. A younger one counts if it was contradicted.
-    """
-    slots, watch = trail.slots, tests.watches[trail.sensor]
-    born, ratio = tests.born[slots], tests.ratio[slots]
-    limits = watch.agreement * np.where(slots == trail.loser, 2, ~tests.is_explained[slots])
-    fits = (ratio < limits) & (born != FREE)
-    fits &= (born < tests.born[fallback]) | (tests.usual[slots] > 1)
-    fits &= LANDING * (tests.distance(slots) + thresholds.LANDING_NOISE) < tests.distance(fallback)
-    # It must be sharp enough to tell the two places apart.
-    fits &= tests.gap(slots)[1] * tests.gap(fallback)[0] ** 2 > watch.limits[-1] / 2
-    return int(slots[fits][ratio[fits].argmin()]) if fits.any() else None
-
-
 class GapTest:
     """The post-exclusion test, against the fallback. Distances are in sigmas of one reading.
 
@@ -88,10 +70,8 @@ class GapTest:
         assert trail.fallback is not None
         self._tests, self._slot, self._watch = tests, trail.fallback, tests.watches[trail.sensor]
         self._turn = float(tests.distance(self._slot))  # the furthest, or once landed the nearest
-        self._size = self._turn if has_leapt else math.inf  # of a steady lie
-        self._leap = self._watch.leap * has_leapt
+        self._has_leapt, self._leap = has_leapt, self._watch.leap * has_leapt
         self.has_landed = self.agrees = has_landed
-        self.has_moved = False  # it is apart, and not by that steady lie
         self.is_apart = bool(not has_landed and (has_leapt or not tests.has_slipped[self._slot]))
 
     def update(self, tick: int, is_unchecked: bool) -> None:
@@ -99,7 +79,7 @@ class GapTest:
         tests, watch, noise = self._tests, self._watch, thresholds.LANDING_NOISE
         distance, ratio = float(tests.distance(self._slot)), tests.ratio[self._slot]
         if watch.leapt_at == tick:
-            self.has_landed = not self.has_landed and watch.leap @ self._leap <= 0
+            self.has_landed = bool(not self.has_landed and watch.leap @ self._leap <= 0)
             self._leap, self._turn = watch.leap, distance
         elif self.has_landed:
             self.has_landed = distance < LANDING * (self._turn + noise)
@@ -108,11 +88,5 @@ class GapTest:
             self.has_landed = LANDING * (distance + noise) < self._turn
             self._turn = distance if self.has_landed else max(self._turn, distance)
         self.agrees = ratio <= watch.agreement
-        # Once the filter is about as vague as a steady lie is large, the lie is the lesser evil.
-        is_outgrown = 0 < ratio <= 1 and self._size * (ratio / watch.agreement) ** 0.5 <= distance
         is_back = self.has_landed and tests.lenient_ratio(self._slot) <= thresholds.PRE_ALARM
-        is_excused = is_unchecked and self._size == math.inf
-        self.is_apart = not (self.agrees or is_outgrown or is_back or is_excused)
-        self.has_moved = (
-            self.is_apart and not self._size / LANDING < distance < self._size * LANDING
-        )
+        self.is_apart = not (self.agrees or is_back or (is_unchecked and not self._has_leapt))

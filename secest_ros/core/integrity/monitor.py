@@ -76,7 +76,7 @@ class Monitor:
                 bank.end_slips(before, self._liveness.silent)
             left = bank.report(np.array([before]))[0]
             self._judge(tick, evidence.all_pass.copy() if failures is None else failures, residuals)
-            self._act(tick, residuals, before)
+            self._act(tick, before)
             if self.published != before:
                 self.switch = np.vstack([left, bank.report(np.array([self.published]))[0]])
         if tick >= self.life.warm_up:
@@ -113,6 +113,7 @@ class Monitor:
             stopped[doubted] |= self._detector.refutes(doubted)
         self._stop(stopped)
         self._readmit(tick, verdict.stuck)
+        evidence.losers = self._coasting.losers()
 
     def _still_apart(self, tick: int, residuals: Residuals) -> Flags:
         """Find the sensors that the way back leaves out, and that fail a post-exclusion test."""
@@ -141,11 +142,11 @@ class Monitor:
         if implied.any():
             self._reinstate(implied)
 
-    def _act(self, tick: int, residuals: Residuals, before: int) -> None:
+    def _act(self, tick: int, before: int) -> None:
         life, evidence, last = self.life, self.evidence, self.decision
         if not (any_stands := life.standing.any()):
             self._try_all(tick, before, last.chosen)
-        evidence.compare(tick, life, residuals)
+        evidence.compare(tick, life)
         self.decision = decision = decide(Case(tick, self._hypotheses, life, evidence), last)
         if any_stands and not life.standing[0]:
             self._try_simpler(tick)

@@ -8,6 +8,7 @@ import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters import kernel
+from secest_ros.core.integrity.evidence import Evidence
 from secest_ros.core.integrity.hypotheses import Hypotheses
 from secest_ros.core.integrity.life_cycle import LifeCycle
 from secest_ros.core.models.system import System
@@ -45,12 +46,12 @@ class ProtectionLevel:
         # With no position to limit it, a slip of trusted wheels could be anything.
         self._in_outage = np.flatnonzero(hypotheses.is_attack | hypotheses.is_mild)
 
-    def covered(self, tick: int, life: LifeCycle, outputs: Indices, silent: Flags) -> Indices:
+    def covered(self, tick: int, life: LifeCycle, evidence: Evidence, silent: Flags) -> Indices:
         """Give the rows of the bank to cover, given the channels that are silent."""
         if life.is_in_order(tick):
             return self._in_order if np.count_nonzero(self._anchoring > silent) else self._in_outage
         rows = np.flatnonzero(life.standing | life.in_doubt)
-        return np.union1d(rows, outputs[rows])
+        return np.union1d(rows, [*evidence.outputs[rows], *evidence.losers]).astype(int)
 
     def __call__(self, states: Floats, covariances: Floats) -> tuple[Floats, Horizontal]:
         """Take one row per filter, in the reported states. The first is the estimate."""
