@@ -310,8 +310,6 @@ LANDING_NOISE = 2.0
 # Log-odds against a lie that went unnoticed. Set low, for the price of missing its end is an
 # honest sensor, and of a false one only a small lie.
 LANDING_ODDS = 2.5
-# Sigma, within which a sub-filter must fit the filter that never heard the liar.
-CONSISTENT = 4.0
 # Cosine. Vectors within 45 degrees are more alike than they are across each other.
 SAME_WAY = 0.707
 

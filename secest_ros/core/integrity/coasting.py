@@ -3,7 +3,7 @@
 import numpy as np
 
 from secest_ros.core import thresholds
-from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, is_along
+from secest_ros.core.arrays import Flags, Floats, Indices, is_along
 from secest_ros.core.filters.bank import Residuals
 from secest_ros.core.integrity import lie
 from secest_ros.core.integrity.evidence import Evidence, Gap
@@ -179,7 +179,7 @@ class Coasting:
     def _fall_back(
         self, trail: Trail, slot: int | None, has_leapt: bool = False, has_landed: bool = False
     ) -> None:
-        evidence, bank, child, earlier = self._evidence, self._bank, trail.child, trail.fallback
+        evidence, child, earlier = self._evidence, trail.child, trail.fallback
         if child is None:
             return
         if earlier is not None and evidence.outputs[child] == self._first + earlier:
@@ -188,11 +188,7 @@ class Coasting:
         trail.fallback, self._tests.is_fallback[trail.slots] = slot, trail.slots == slot
         if slot is None:
             return
-        evidence.outputs[child] = row = self._first + slot
-        limits = thresholds.CONSISTENT**2 * diagonal(bank.covariance[child])
-        is_off = ((bank.state[row] - bank.state[child]) ** 2 > limits)[: bank.system.motion.size]
-        if not trail.renews and is_off.any():  # the child never heard the lie, which is older
-            bank.copy(np.array([row]), child)
+        evidence.outputs[child] = self._first + slot
         if trail.is_tested:
             evidence.gap_tests[child] = lie.GapTest(self._tests, trail, has_leapt, has_landed)
 

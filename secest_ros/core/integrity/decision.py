@@ -177,8 +177,6 @@ def _furthest_from_all(case: Case) -> int:
 def _least_bad(case: Case, holder: int) -> int:
     """With none standing, give the one that has been calm the longest, or else hypothesis 0."""
     tick, hypotheses, life, evidence = case
-    if life.has_second_chance[holder]:
-        return holder
     rows = np.flatnonzero((tick - life.calm_since >= thresholds.PROMISING) & ~hypotheses.is_copied)
     limits = np.where(rows == holder, 1, thresholds.CALM)
     rows = rows[evidence.detector.levels(rows).max(axis=1) < limits]

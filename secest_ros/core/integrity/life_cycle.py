@@ -37,7 +37,6 @@ class LifeCycle:
         self.opening = thresholds.OPENING * self.warm_up
         self.standing, self.on_probation = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
         self.in_doubt = np.zeros(count, dtype=bool)  # failed, but the bound still covers it
-        self.has_second_chance = np.zeros(count, dtype=bool)  # it fell last, and keeps its filter
         self.failing = np.zeros(count, dtype=bool)  # on this tick
         self.failed_at, self.rejected_at, self._due = np.full((3, count), NEVER)
         self.failing_since = np.full(count, NEVER)  # with no gap as long as a term
@@ -64,7 +63,7 @@ class LifeCycle:
         quickest = ticks_to_catch.min(axis=1)
         self.failing_since[failed & (tick >= self._due)] = tick
         self.failed_at[failed], self._due[failed] = tick, tick + self.term(quickest[failed])
-        self.calm_since[failed], self.has_second_chance[failed] = tick, False
+        self.calm_since[failed] = tick
         lasted = tick - self.failing_since
 
         stood, by_rates = self.standing, ~(failed_by @ ~self._hypotheses.has_faults)
@@ -103,8 +102,6 @@ class LifeCycle:
         if self.standing.any():
             due = self.calm_since + self.probation if has_landed else self._due
             return np.asarray((self.on_probation | self.in_doubt) & (tick >= due))
-        if self.has_second_chance.any():
-            return np.asarray(self.has_second_chance & (tick >= self.calm_since + self.probation))
         # Together, since whoever came back a tick early would accuse the sensors it leaves out.
         calm_for = np.where(self.on_probation, tick - self.calm_since, 0)
         return np.asarray((2 * calm_for >= self.probation) & (calm_for.max() >= self.probation))
@@ -114,7 +111,7 @@ class LifeCycle:
         rows = np.isin(np.arange(len(self.standing)), served)
         implied = self._hypotheses.implied_by(rows) & ~self.standing & ~rows
         self.standing = self.standing | rows | implied
-        for flags in self.on_probation, self.in_doubt, self.has_second_chance:
+        for flags in self.on_probation, self.in_doubt:
             flags &= ~self.standing
         self.failing = self.failing & ~implied
         self._due[rows | implied] = NEVER

@@ -133,9 +133,6 @@ class Monitor:
         if len(served := np.flatnonzero(life.served(tick, bool(test and test.has_landed)))):
             limit = thresholds.CALM if life.standing.any() else thresholds.BARELY_CALM
             is_calm = self._detector.levels(served).max(axis=1) < limit
-            # One that follows a slip does not use its odometer, and so has shown nothing of it.
-            is_slipping = evidence.slip_times(served).any(axis=1)
-            is_calm &= ~(is_slipping & self._hypotheses.is_everyday[self._sources[served]])
             implied = implied | life.readmit(served[is_calm & ~self._coasting.unfounded()[served]])
             evidence.last_ratios[life.standing] = 0.0
             self._coasting.release(tick)
@@ -145,7 +142,7 @@ class Monitor:
     def _act(self, tick: int, before: int) -> None:
         life, evidence, last = self.life, self.evidence, self.decision
         if not (any_stands := life.standing.any()):
-            self._try_all(tick, before, last.chosen)
+            self._try_all(tick, before)
         evidence.compare(tick, life)
         self.decision = decision = decide(Case(tick, self._hypotheses, life, evidence), last)
         if any_stands and not life.standing[0]:
@@ -189,21 +186,15 @@ class Monitor:
             bank.reopen_position(rows, self.evidence.outputs[way_back])
         life.begin_probation(tick, rows, orphans[rows], ticks_to_catch)
 
-    def _try_all(self, tick: int, published: int, chosen: int) -> None:
-        """With no hypothesis standing, start each from its own sensors, or from the row given.
-
-        A fresh filter takes an old lie for a slow error. So if the `chosen` one has just fallen,
-        it keeps its filter, in case a bad moment of an honest sensor was all it met.
-        """
+    def _try_all(self, tick: int, published: int) -> None:
+        """With no hypothesis standing, start each from its own sensors, or from the row given."""
         life, bank, hypotheses = self.life, self.bank, self._hypotheses
         rows = np.flatnonzero(~life.on_probation | (self._sources != _NOTHING))
         if not len(rows):
             return
         self._sources[rows], bank.uses[rows] = _NOTHING, hypotheses.uses[rows]
         life.begin_probation(tick, rows, np.ones(len(rows), dtype=bool), 0)
-        has_fallen = life.rejected_at[chosen] == tick and not hypotheses.is_copied[chosen]
-        life.has_second_chance[chosen] |= has_fallen
-        inherits = (hypotheses.is_copied | life.has_second_chance)[rows]
+        inherits = hypotheses.is_copied[rows]
         bank.copy(rows[inherits], published)
         bank.restart(rows[~inherits], self._liveness.latest(), published)
         self._forget(rows)
