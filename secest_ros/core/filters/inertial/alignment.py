@@ -3,7 +3,7 @@
 import numpy as np
 
 from secest_ros.core import thresholds
-from secest_ros.core.aiding.heading import ANY_YAW, AlongTrack, unlinear_share
+from secest_ros.core.aiding.heading import ANY_YAW, AlongTrack, unlinear_share, yaw_channels
 from secest_ros.core.aiding.zero_velocity import Rest
 from secest_ros.core.arrays import Flags, Floats, Indices, transpose
 from secest_ros.core.filters import kernel
@@ -31,6 +31,7 @@ class AligningBank(StrapdownBank):
         )
         self._candidates._zupt = self._zupt
         self._fixes = system.positioning & (system.kinds[:, 1] < 2)  # a height shows no yaw
+        self._shows_yaw = system.is_absolute[system.owner] | yaw_channels(system)
         self._is_stranded: Flags | None = None  # per filter: it hears fixes, and cannot search
         self._has_vague = False
         self._fading = np.exp(-1 / (thresholds.EXCITATION_TRAVEL_TIME * system.spec.frequency))
@@ -46,7 +47,9 @@ class AligningBank(StrapdownBank):
         is_vague = (variance > thresholds.YAW_FOUND**2) & self._hearing.is_in_use
         self._has_vague = self._is_possible and bool(np.count_nonzero(is_vague))
         if self._has_vague:
-            is_lost = (variance > thresholds.YAW_LOST**2) & ~self._searching
+            can_tell = self.uses @ self._shows_yaw  # a filter that coasts would search for good
+            self._searching &= can_tell
+            is_lost = (variance > thresholds.YAW_LOST**2) & can_tell & ~self._searching
             for row in np.flatnonzero(is_lost[:tested]).tolist():
                 self._begin(row)
         if np.count_nonzero(self._searching):
