@@ -188,6 +188,10 @@ SLIP_SETTLING_TIME = 0.3
 # Sigma, and m/s, below which a slip ends. A drifting receiver could hide in one that stayed open.
 SLIP_END_GATE = 3.0
 SLIP_LEAST = 0.07
+# The same sigma for a slip that is not yet long. It may still be growing.
+SLIP_YOUNG_END_GATE = 1.5
+# Times the squared innovation: the variance that a slip is given, so that it takes most of that.
+SLIP_OPENING = 2.0
 # Sigma, above which a slip is plain, and its duration counts.
 SLIP_PLAIN_GATE = 4.0
 # s. A long slip may be one of scale, so during a hold-off each change of speed opens it again.

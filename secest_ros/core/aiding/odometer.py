@@ -143,6 +143,7 @@ def _limits() -> Limits:
         change_gate=thresholds.SLIP_CHANGE_GATE,
         settling_time=thresholds.SLIP_SETTLING_TIME,
         end_gate=thresholds.SLIP_END_GATE,
+        young_end_gate=thresholds.SLIP_YOUNG_END_GATE,
         least=thresholds.SLIP_LEAST,
         plain_gate=thresholds.SLIP_PLAIN_GATE,
         long_slip=thresholds.SLIP_LONG,
@@ -151,4 +152,5 @@ def _limits() -> Limits:
         largest=thresholds.SLIP_LARGEST,
         dead_band=thresholds.SLIP_DEAD_BAND,
         least_gain=thresholds.SLIP_LEAST_GAIN,
+        opening=thresholds.SLIP_OPENING,
     )

@@ -4,7 +4,8 @@
 /* As Limits in numpy_kernel/slip.py. */
 typedef struct {
   double correction_time, correction_gate, innovation_gate, change_gate, settling_time, end_gate,
-      least, plain_gate, long_slip, hold_off, acceleration, largest, dead_band, least_gain;
+      young_end_gate, least, plain_gate, long_slip, hold_off, acceleration, largest, dead_band,
+      least_gain, opening;
 } Limits;
 typedef struct {
   double correction, correction_variance, recent, unsteady, open_for, duration, hold_off, speed,
@@ -40,7 +41,7 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Memory *lead, Pla
   double *row = filter->jacobian + at.channel * n, *miss = filter->innovation + at.channel;
   double *slip = filter->state + at.place, *slip_variance = filter->covariance + at.place * (n + 1);
   const double settled = *slip_variance + usual;
-  const double gate = limits->end_gate / (own->open_for > limits->long_slip ? 1 : 2);
+  const double gate = own->open_for > limits->long_slip ? limits->end_gate : limits->young_end_gate;
   if (own->open_for > 0 && own->unsteady <= 0 &&
       square(*slip) < square(gate) * settled + square(limits->least)) {
     const double left = square(limits->end_gate * *slip);
@@ -82,7 +83,7 @@ UNROLLED static void follow(const Filter *filter, Memory *own, Memory *lead, Pla
     filter->covariance[at.speed * (n + 1)] += vagueness;
   }
   if (leaps || own->unsteady > 0) {
-    *slip_variance += 2 * (square(*miss) + noise);
+    *slip_variance += limits->opening * (square(*miss) + noise);
     own->correction = own->correction_variance = 0.0;
     const bool moves = square(*slip - own->recent) > square(limits->change_gate) * noise;
     own->unsteady =

@@ -20,6 +20,7 @@ class Limits(NamedTuple):
     change_gate: float
     settling_time: float
     end_gate: float
+    young_end_gate: float
     least: float
     plain_gate: float
     long_slip: float
@@ -28,6 +29,7 @@ class Limits(NamedTuple):
     largest: float
     dead_band: float
     least_gain: float
+    opening: float
 
 
 def slip(
@@ -54,7 +56,7 @@ def slip(
 
         settled = P[:, place, place] + (usual[..., index] + 0 * heard)[rows]
         # A short slip soon ends for real. Ended early, its end would pass for a slip the other way.
-        gate = limit.end_gate / np.where(own[OPEN_FOR] > limit.long_slip, 1, 2)
+        gate = np.where(own[OPEN_FOR] > limit.long_slip, limit.end_gate, limit.young_end_gate)
         ends = (
             (own[OPEN_FOR] > 0)
             & (own[UNSTEADY] <= 0)
@@ -103,7 +105,7 @@ def slip(
         P[:, speed, speed] += leaps * vagueness
 
         is_loose = leaps | (own[UNSTEADY] > 0)
-        P[:, place, place] += is_loose * 2 * (y[:, channel] ** 2 + noise)
+        P[:, place, place] += is_loose * limit.opening * (y[:, channel] ** 2 + noise)
         own[CORRECTION], own[CORRECTION_VARIANCE] = total * ~is_loose, total_variance * ~is_loose
         moves = is_loose & ((x[:, place] - own[RECENT]) ** 2 > limit.change_gate**2 * noise)
         own[UNSTEADY] = np.where(
