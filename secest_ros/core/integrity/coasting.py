@@ -30,9 +30,9 @@ class Coasting:
 
     def renew(self, tick: int, chosen: int) -> list[int]:
         """Begin the sub-filters that are due. Give the hypotheses that have got a new filter."""
-        life, replaced = self._life, list[int]()
         if tick < self._next_look:
-            return replaced
+            return []
+        life, replaced = self._life, []
         for trail in self._trails:
             parent, heir = trail.parent, trail.child if trail.renews else None
             if heir is not None and not life.standing[heir]:

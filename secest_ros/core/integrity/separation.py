@@ -79,7 +79,8 @@ class Separation:
 
     def test(self, tick: int, residuals: Residuals) -> bool:
         """Take in a tick, and tell whether a sensor fails on it."""
-        heard = [each for each in self.watches.values() if residuals.weights[each.channels].any()]
+        weights = residuals.weights
+        heard = [each for each in self.watches.values() if np.count_nonzero(weights[each.channels])]
         for watch in heard:
             self._test(watch, tick, residuals)
         return bool(heard and self.ticks_to_catch.min() < np.inf)
