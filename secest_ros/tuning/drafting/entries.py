@@ -15,6 +15,7 @@ from secest_ros.tuning.drafting.samples import Sample
 Notes: TypeAlias = dict[str, str]  # comments, by the entry's key
 
 NO_DIRECTION = 'a speed with no direction, and there are no wheels to give it one'
+FIX_NOTES = {'bias_std': 'GNSS errors wander', 'use_covariance': 'it may admit to larger errors'}
 _PLAIN_FIX = 2.0  # metres of error, if a receiver claims none
 _UNDER_WATER = 3e3  # Pa of change, which in air would be 250 m
 

@@ -93,9 +93,9 @@ def _reading(source: Source, notes: Notes) -> Tree | str:
     match source.kind:
         case Kind.FIX:
             std = entries.claims_of(source.sample)[0]
-            notes['bias_std'] = 'GNSS errors wander'
+            notes |= entries.FIX_NOTES
             noise = {'std': float(f'{std:.2g}'), 'bias_std': float(f'{3 * std:.2g}')}
-            return {'measures': ['x', 'y'], **noise, 'bias_time': 30.0}
+            return {'measures': ['x', 'y'], **noise, 'bias_time': 30.0, 'use_covariance': True}
         case Kind.MAP_POSE:
             return _guessed(source, _pose(source))
         case Kind.DRIFTING_POSE:

@@ -182,7 +182,7 @@ def _imu(angles: list[str]) -> Tree:
 def _fix(source: Source, notes: Notes) -> Tree:
     level, up = entries.claims_of(source.sample)
     errors = np.array([level, level, up][: 2 + _holds_height(source)])
-    notes |= {'bias_std': 'GNSS errors wander', 'use_covariance': 'it may admit to larger errors'}
+    notes |= entries.FIX_NOTES
     return {
         'measures': list('xyz')[: len(errors)],
         'std': [float(f'{each / 2:.2g}') for each in errors],
