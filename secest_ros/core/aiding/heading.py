@@ -21,11 +21,11 @@ import numpy as np
 
 from secest_ros.core import thresholds
 from secest_ros.core.aiding.position import lever_of
-from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
+from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.numpy_kernel.heading import AIDED_FOR, Limits
 from secest_ros.core.models.earth import local_frames
-from secest_ros.core.models.inertial import GRAVITY, POSITION, RATE, TILT, VELOCITY, YAW
+from secest_ros.core.models.inertial import POSITION, RATE, VELOCITY, YAW
 from secest_ros.core.models.motion import PlanarMotion
 from secest_ros.core.models.observations import Geometric, Heading, Kind
 from secest_ros.core.models.rotations import exponential, to_euler
@@ -64,23 +64,6 @@ def turned_to(poses: Floats, attitudes: Floats, earth: Floats) -> Floats:
         short = poses[:, YAW] - to_euler(frames @ attitudes)[:, 2]
         attitudes = exponential(np.outer(short, [0, 0, 1])) @ attitudes
     return attitudes
-
-
-def allow_for_attitude(
-    stack: kernel.Stack, acceleration: Floats, periods: Floats, vaguest: float
-) -> None:
-    """Add what linearising in a vague attitude leaves out, lest it be learnt as a bias.
-
-    `periods` has the tick's length for the inertial filters that need it, and else zero. No more
-    of the yaw's variance counts than the `vaguest`.
-    """
-    variance, share = diagonal(stack.covariance), periods * thresholds.SECOND_ORDER_TIME
-    tilt, yaw = variance[:, TILT].max(axis=1), np.minimum(variance[:, YAW], vaguest)
-    pushed = GRAVITY**2 * tilt * (tilt + yaw) + (acceleration**2).sum(axis=1) * yaw**2
-    carried = (stack.state[:, VELOCITY] ** 2).sum(axis=1) * yaw**2
-    variances = np.einsum('fii->fi', stack.covariance)  # a view that can be written to
-    variances[:, POSITION] += (carried * share)[:, None]
-    variances[:, VELOCITY] += (pushed * share)[:, None]
 
 
 def unlinear_share(variance: Floats) -> Floats:
@@ -169,10 +152,9 @@ class AlongTrack:
 
     def widen(self, covariance: Floats, rows: Flags) -> None:
         """Bring these filters up to date."""
-        yaw = covariance[rows, YAW, YAW]
-        squares = (covariance[rows, :2, YAW] ** 2).sum(axis=1) / yaw**2
-        needed = unlinear_share(yaw) * squares
-        more = np.maximum(needed - self.added[rows], 0.0)
-        self.added[rows] = needed
-        for axis in range(2):
-            covariance[rows, axis, axis] += more
+        yaw, way = covariance[:, YAW, YAW], np.hypot(covariance[:, 0, YAW], covariance[:, 1, YAW])
+        needed = unlinear_share(yaw) * np.divide(way, yaw, out=way, where=rows) ** 2
+        more = np.maximum(needed - self.added, 0.0) * rows
+        np.copyto(self.added, needed, where=rows)
+        covariance[:, 0, 0] += more
+        covariance[:, 1, 1] += more

@@ -158,6 +158,18 @@ def propagate(stack: Stack, nominal: Floats, pushes: Floats, drive: Drive) -> No
     backend.propagate(*stack, nominal, pushes, *drive, _PROPAGATION)
 
 
+def allow_for_attitude(
+    stack: Stack, nominal: Floats, rows: Flags, share: float, vaguest: float
+) -> None:
+    """Add what linearising in a vague attitude leaves out, lest it be learnt as a bias.
+
+        P_pp += share |v|^2 e^2,    P_vv += share (g^2 t (t + e) + |a|^2 e^2)
+
+    t is the tilt's variance, and e the yaw's up to the `vaguest`. `share` is in s^2.
+    """
+    backend.allow_for_attitude(stack.state, stack.covariance, nominal, rows, share, vaguest)
+
+
 def observe(state: Floats, nominal: Floats, sensing: Sensing, jacobian: Floats) -> Floats:
     """Give inertial filters' innovations, and fill in the wanted channels' Jacobians."""
     innovation = np.empty(jacobian.shape[:2])

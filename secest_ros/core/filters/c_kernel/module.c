@@ -13,6 +13,7 @@
   X(predict, "+fnn +tnm ?kc ?kk ?e ?e n 2")                                          \
   X(correct, "+fn +fnn +tnm ?mn fm fm fm #m +4fm +%fm . 3")                          \
   X(propagate, "+fn +fnn +tnm +f73 +f4 ?u6 ?u6 fu6 #u6 %f2 f 6 ?e ?e n . . 4 7")     \
+  X(allow_for_attitude, "fn +fnn f73 %f . .")                                        \
   X(observe, "fn f73 ?mn #m4 ?m23 ?m ?m %m 4 +fm +fmn")                              \
   X(report, "fn fnn f73 #r 4 +rk +rkk")                                              \
   X(slip, "+fn +fnn +fm +fmn fm +fs9 #s4 s ?s l")                                    \

@@ -224,6 +224,26 @@ Outcome propagate(const Call *call) {
   return DONE;
 }
 
+Outcome allow_for_attitude(const Call *call) {
+  enum { STATE, COVARIANCE, NOMINAL, ROWS, SHARE, VAGUEST };
+  const Size next = LENGTH('n') + 1; /* along the diagonal */
+  if (LENGTH('n') < MOVING) return MISFIT;
+  for (Size f = 0; f < LENGTH('f'); f++) {
+    if (!*ROW(bool, ROWS, f)) continue;
+    double *variances = DOUBLES(COVARIANCE, f);
+    const double tilt = fmax(variances[ATTITUDE * next], variances[(ATTITUDE + 1) * next]);
+    const double yaw = fmin(variances[(ATTITUDE + 2) * next], NUMBER(VAGUEST));
+    const Vector velocity = load(DOUBLES(STATE, f) + VELOCITY);
+    const Vector push = load(DOUBLES(NOMINAL, f) + ACCELERATION);
+    const double pushed = GRAVITY * GRAVITY * tilt * (tilt + yaw) + inner(push, push) * yaw * yaw;
+    EACH(i) {
+      variances[(POSITION + i) * next] += NUMBER(SHARE) * inner(velocity, velocity) * yaw * yaw;
+      variances[(VELOCITY + i) * next] += NUMBER(SHARE) * pushed;
+    }
+  }
+  return DONE;
+}
+
 /* ---- Readings ---- */
 
 /* Give a reading that is taken `ahead` seconds after the tick, and add its gradient to `row`. */

@@ -46,13 +46,11 @@ class AligningBank(StrapdownBank):
         variance, tested = self.covariance[:, YAW, YAW], len(self._scores)
         is_vague = (variance > thresholds.YAW_FOUND**2) & self._hearing.is_in_use
         self._has_vague = self._is_possible and bool(np.count_nonzero(is_vague))
-        if self._has_vague:
-            can_tell = self.uses @ self._shows_yaw  # a filter that coasts would search for good
-            self._searching &= can_tell
-            is_lost = (variance > thresholds.YAW_LOST**2) & can_tell & ~self._searching
-            for row in np.flatnonzero(is_lost[:tested]).tolist():
-                self._begin(row)
+        if self._has_vague and np.count_nonzero(is_lost := variance > thresholds.YAW_LOST**2):
+            for row in np.flatnonzero((is_lost & self._can_tell() & ~self._searching)[:tested]):
+                self._begin(int(row))
         if np.count_nonzero(self._searching):
+            self._searching &= self._can_tell()
             self._vie(tick, rest)
         linearised = super().follow(tick, rest)
         self._is_stranded = None
@@ -65,10 +63,8 @@ class AligningBank(StrapdownBank):
         if self._is_stranded is not None:  # the fixes place the antenna, and not the robot
             for axis in range(2):
                 covariances[self._is_stranded[rows], axis, axis] += ANY_YAW * self._lever
-        if (
-            self._has_vague
-            and np.abs(states[0, :2]).max() * self.system.earth.shape[0] > thresholds.LEAST_LEAN
-        ):
+        furthest = max(abs(states.item(0)), abs(states.item(1))) if self._has_vague else 0.0
+        if furthest * self.system.earth.shape.item(0) > thresholds.LEAST_LEAN:
             # Far out, a large turn about the vertical is also a roll and a pitch in the map.
             lean = ((states[:, :2] * self.system.earth.shape[0]) ** 2).sum(axis=1)
             added = lean * unlinear_share(covariances[:, YAW, YAW])
@@ -96,15 +92,21 @@ class AligningBank(StrapdownBank):
             self._conclude(np.flatnonzero(self._searching))
         return evidence
 
+    def _can_tell(self) -> Flags:
+        """Find the filters that hear something of the yaw. The others would search for good."""
+        return np.asarray(self.uses @ self._shows_yaw)
+
     def _do_without_yaw(self, rows: Flags) -> None:
         """Keep filters honest whose yaw is vague, and that have no search."""
         if not np.count_nonzero(rows):
             return
         self._along_track.widen(self.covariance, rows)
         is_stranded = rows & (self.covariance[:, YAW, YAW] > thresholds.YAW_LOST**2)
-        is_stranded &= self.uses @ self._fixes
         is_stranded[: len(self._scores)] = False
-        if np.count_nonzero(is_stranded):
+        if (
+            np.count_nonzero(is_stranded)
+            and (is_stranded := is_stranded & (self.uses @ self._fixes)).any()
+        ):
             # Linearised so far from the truth, it would settle on a wrong yaw.
             self.heading.held |= is_stranded
             self._widen(is_stranded, ANY_YAW**0.5)

@@ -21,7 +21,8 @@ class Hearing:
             return
         self._case, self.heard = case, uses[:, self._imus] & present
         self.shares = np.repeat(self.heard[:, :, None].astype(float), 6, axis=2)  # of a lone IMU
-        self.is_blind, is_free = np.asarray(~self.heard.any(axis=1)), ~(uses @ self._speeds)
+        self.is_blind = np.asarray(~self.heard.any(axis=1))
+        self.is_free = is_free = ~(uses @ self._speeds)
         self.is_in_use = np.asarray(uses.any(axis=1))
         self.is_pushed = is_free & ~self.is_blind  # only an IMU tells how it moves
         self.modes = np.column_stack([np.zeros_like(is_free), is_free])  # of a robot that moves

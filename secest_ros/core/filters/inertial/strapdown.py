@@ -14,7 +14,6 @@ from secest_ros.core.filters.checks import Checks
 from secest_ros.core.filters.inertial import foresight, imus, starting
 from secest_ros.core.filters.inertial.hearing import Hearing
 from secest_ros.core.filters.numpy_kernel.strapdown import (
-    ACCELERATION,
     NOMINAL_ROWS,
     PREDICTED,
     ROTATION,
@@ -92,7 +91,7 @@ class StrapdownBank(FilterBank):
         drive, stack = self._drive(tick, rest), self._stack()
         kernel.propagate(stack, self.nominal, self.heading.pushes, drive)
         if self._hearing.has_free:
-            self._widen(drive.modes[:, 1], thresholds.YAW_LOST**2)
+            self._widen(self._hearing.is_free, thresholds.YAW_LOST**2)
         wanted, weights = tick.present & self._corrects, self._weigh(tick)
         if rest is not None:
             hears = self._still[:, None] & self.uses
@@ -235,7 +234,7 @@ class StrapdownBank(FilterBank):
         return self.system.imu_noise(tick)
 
     def _weigh(self, tick: Screened) -> Floats:
-        return np.asarray(self.uses * (tick.weights * self._corrects))
+        return np.where(self.uses, tick.weights * self._corrects, 0.0)
 
     def _sensing(self, tick: Screened, wanted: Flags) -> kernel.Sensing:
         system, rows = self.system, self.system.rows
@@ -248,8 +247,8 @@ class StrapdownBank(FilterBank):
         )
 
     def _widen(self, rows: Flags, vaguest_yaw: float) -> None:
-        periods, acceleration = rows / self.system.spec.frequency, self.nominal[:, ACCELERATION]
-        heading.allow_for_attitude(self._stack(), acceleration, periods, vaguest_yaw)
+        share = thresholds.SECOND_ORDER_TIME / self.system.spec.frequency
+        kernel.allow_for_attitude(self._stack(), self.nominal, rows, share, vaguest_yaw)
 
     def _forget(self, rows: Indices, underway: Floats | None = None) -> None:
         system = self.system

@@ -10,11 +10,17 @@ from secest_ros.core.filters.numpy_kernel.integrity import (
 from secest_ros.core.filters.numpy_kernel.kalman import correct, predict
 from secest_ros.core.filters.numpy_kernel.preintegration import preintegrate
 from secest_ros.core.filters.numpy_kernel.slip import slip
-from secest_ros.core.filters.numpy_kernel.strapdown import observe, propagate, report
+from secest_ros.core.filters.numpy_kernel.strapdown import (
+    allow_for_attitude,
+    observe,
+    propagate,
+    report,
+)
 from secest_ros.core.filters.numpy_kernel.watching import detect_zero_velocity, pace
 
 __all__ = [
     'accumulate',
+    'allow_for_attitude',
     'bound',
     'bound_in_plane',
     'correct',

@@ -159,6 +159,18 @@ def _feel_push(
     return np.column_stack([felt[:, :2], slow, times(level**2, noise).sum(axis=1)])
 
 
+def allow_for_attitude(
+    state: Floats, covariance: Floats, nominal: Floats, rows: Flags, share: float, vaguest: float
+) -> None:
+    """Add the second-order errors of the attitude to these filters."""
+    variances = np.einsum('fii->fi', covariance)  # a view that can be written to
+    tilt, yaw = variances[:, TILT].max(axis=1), np.minimum(variances[:, YAW], vaguest)
+    pushed = GRAVITY**2 * tilt * (tilt + yaw) + (nominal[:, ACCELERATION] ** 2).sum(axis=1) * yaw**2
+    carried = (state[:, VELOCITY] ** 2).sum(axis=1) * yaw**2
+    variances[:, POSITION] += (carried * share * rows)[:, None]
+    variances[:, VELOCITY] += (pushed * share * rows)[:, None]
+
+
 def observe(
     state: Floats,
     nominal: Floats,
