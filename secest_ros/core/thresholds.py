@@ -292,6 +292,10 @@ RECKONING_ERROR = 0.03
 # m. A sensor that shows a gap this early would soon have shown a lie across the track. One that
 # needs a wider gap cannot tell, and then an unfelt fault of the wheels is the rarer cause.
 NARROW_GAP = 3.0
+# m/s, and s from the birth of the last sub-filter before it. A shaken accelerometer may miss so
+# slow a slide on a slope, and the robot soon finds its grip again.
+SLIDE_SPEED = 0.3
+SLIDE_TIME = 12.0
 
 # ---- Solution separation ----
 

@@ -5,6 +5,9 @@ import pytest
 
 from driving import RATE, Drive
 from proving_ground import drive as ground
+from proving_ground.events.scene import Event
+from proving_ground.faults import still_wheels
+from proving_ground.motion import Shove
 from proving_ground.signals import within
 from proving_ground.topics import GNSS, LIDAR_POSE
 from secest_ros.core.engine import Engine
@@ -20,6 +23,17 @@ def first_event(seed, kit, number, choice, name):
     events = events[: [each.name for each in events].index(name) + 1]
     drive = ground.Drive(seed, kit, events, number, round(events[-1].end + 25))
     return events[-1], drive.run()
+
+
+def leftwards(drive, metres):
+    return np.outer(metres, [-np.sin(drive.yaw[0]), np.cos(drive.yaw[0])])
+
+
+def sliding(seconds, seed, speed):
+    drive = Drive('rtk', seconds, seed, legs=STRAIGHT)
+    way = leftwards(drive, speed * np.clip(drive.time - 15, 0, 5))
+    drive.position, drive.fix = drive.position + way, drive.fix + way
+    return drive.run()
 
 
 def test_other_ground_is_no_reason_to_do_without_the_wheels():
@@ -45,6 +59,60 @@ def test_a_receiver_is_back_while_the_ferry_is_still_under_way():
     assert np.hypot(*track.miss(outcome.truth)[track.time.searchsorted(ferry.end), :2]) < 1
 
 
+@pytest.mark.parametrize('velocity', [(0, 0.8, 0), (-1.4, 1.4, 0)], ids=['gently', 'briskly'])
+def test_a_ferry_that_the_imu_feels_is_followed(velocity):
+    ride = Shove(35, 60, velocity, edge=8)
+    ferry = Event('ferry', 35, 60, still_wheels(35, 60), None, ((30, 63, 0),), shoves=(ride,))
+    outcome = ground.Drive(1, 'rtk', [ferry], seconds=70).run()
+    assert not outcome.track.named[GNSS].any()
+    assert outcome.figures['worst'] < 3
+    assert not outcome.figures['outside']
+
+
+@pytest.mark.parametrize(('seed', 'speed'), [(0, 0.1), (1, 0.15)])
+def test_a_slide_that_nothing_feels_costs_no_receiver(seed, speed):
+    outcome = sliding(48, seed, speed)
+    assert (outcome.named, outcome.status[-1]) == ({}, 'ok')
+    assert outcome.error[-1] < 0.1
+
+
+@pytest.mark.parametrize('seed', range(2))
+def test_a_slide_that_goes_on_is_a_lie(seed):
+    drive = Drive('rtk', 45, seed, legs=STRAIGHT)
+    drive.fix += leftwards(drive, 0.2 * np.maximum(drive.time - 15, 0))
+    outcome = drive.run()
+    assert outcome.named['fix'][0] < 31
+    assert outcome.error.max() < 1
+
+
+def test_the_first_step_of_a_slide_is_no_leap():
+    """Each fix is 6 sigma from the last, so noise now and then makes one step stand out."""
+    assert sum(bool(sliding(18, seed, 0.3).named) for seed in range(8)) <= 3
+
+
+def test_a_lie_that_the_imu_refutes_is_no_slide():
+    """The track veers, and stays 3 m off while the robot stands."""
+    assert first_event(2, 'rtk', 8, 'basic', 'veer')[1].figures['worst'] < 1
+
+
+@pytest.mark.parametrize('seed', range(2))
+def test_a_lie_that_passed_for_a_slide_may_fade_away(seed):
+    drive = Drive('rtk', 100, seed, legs=[(2, 0, 0), (8, 1, 0), (200, 0.2, 0)])
+    drive.fix += leftwards(drive, np.interp(drive.time, [20, 26, 58, 73], [0, 1.2, 1.2, 0]))
+    outcome = drive.run()
+    assert outcome.error.max() > 1
+    assert set(outcome.status[95 * RATE :]) == {'ok'}
+    assert outcome.error[-1] < 0.1
+
+
+def test_a_leap_back_is_believed_though_a_slip_had_explained_the_gap():
+    """To the planar model, a frozen localiser looks like wheels that spin."""
+    outcome = ground.Drive.drawn(1, 'flat_floor', 4, 'more').run()
+    assert outcome.figures['worst'] > 40
+    assert not outcome.figures['locked out']
+    assert np.hypot(*outcome.track.miss(outcome.truth)[-10, :2]) < 0.3
+
+
 def test_a_lift_that_leans_costs_no_localiser():
     outcome = first_event(1, 'indoor', 9, 'rare', 'lift')[1]
     assert not outcome.track.named[LIDAR_POSE].any()
@@ -60,8 +128,7 @@ def test_a_kerb_is_no_slip():
 def test_a_lapsed_memory_gives_way_to_a_sensor_that_has_been_steady_since(seed):
     """The robot slides sideways, which the planar model takes for a drift of the fixes."""
     drive = Drive('rtk', 80, seed, legs=STRAIGHT)
-    left = np.array([-np.sin(drive.yaw[0]), np.cos(drive.yaw[0])])
-    way = np.outer(np.clip(drive.time - 15, 0, 25) ** 2 / 60, left)
+    way = leftwards(drive, np.clip(drive.time - 15, 0, 25) ** 2 / 60)
     drive.position, drive.fix = drive.position + way, drive.fix + way
     outcome = drive.run(horizon=20)
     assert list(outcome.named) == ['fix']

@@ -76,11 +76,14 @@ class Coasting:
 
     def follow(self, tick: int, way_back: int, residuals: Residuals) -> bool:
         """Hold the sensor that a hypothesis leaves out against its output. Tell if it is apart."""
-        tests, gap_tests = self._tests, self._evidence.gap_tests
-        for trail, slot in self._rolled_back(way_back):
-            if residuals.weights[tests.watches[trail.sensor].channels].any():
-                gap_tests[way_back].update(tick, self._is_unchecked(tick, slot))
-        return way_back in gap_tests and gap_tests[way_back].is_apart
+        if (test := self._evidence.gap_tests.get(way_back)) is None:
+            return False
+        if residuals.weights[test.watch.channels].any():
+            if test.has_returned():
+                self._fall_back(test.trail, test.trail.loser, has_landed=True)
+                return False
+            test.update(tick, self._is_unchecked(tick, test))
+        return test.is_apart
 
     def losers(self) -> list[int]:
         """Give the rows that a roll-back has passed over. The lie may have begun there instead."""
@@ -113,17 +116,18 @@ class Coasting:
             self._free(trail.slots[tests.born[trail.slots] > trail.believed_until])
             tests.excuse(trail.slots)  # the sensor is not to answer for their errors
             tests.is_explained[trail.slots] |= self._hypotheses.is_everyday[way_back]
-        for _, slot in self._rolled_back(way_back):
-            test, has_slipped = evidence.gap_tests[way_back], tests.has_slipped[slot]
-            bank.streaks[rows] *= test.is_apart
-            if not test.is_apart and (has_slipped or not test.agrees):
-                # The dead reckoning was off by more than it knew, and may be so still.
-                seconds = (tick - tests.born[slot]) / bank.system.spec.frequency
-                bank.inflate(rows, float(tests.gap(slot)[0]), self._hypotheses.mild.walk, seconds)
-                if has_slipped:
-                    bank.open_slips(rows)
-                elif not test.has_landed and self._is_unchecked(tick, slot):
-                    return max(thresholds.SLOWEST_CATCH * self._life.horizon, evidence.gap.age)
+        if (test := evidence.gap_tests.get(way_back)) is None:
+            return 0.0
+        bank.streaks[rows] *= test.is_apart
+        has_slipped = tests.has_slipped[test.slot]
+        if not test.is_apart and (has_slipped or not test.agrees):
+            # The dead reckoning was off by more than it knew, and may be so still.
+            seconds = (tick - tests.born[test.slot]) / bank.system.spec.frequency
+            bank.inflate(rows, float(tests.gap(test.slot)[0]), self._hypotheses.mild.walk, seconds)
+            if has_slipped:
+                bank.open_slips(rows)
+            elif not test.has_landed and self._is_unchecked(tick, test):
+                return max(thresholds.SLOWEST_CATCH * self._life.horizon, evidence.gap.age)
         return 0.0
 
     def release(self, tick: int) -> None:
@@ -138,21 +142,31 @@ class Coasting:
         for trail in (each for each in self._trails if each.parent in rows):
             self._clear(trail)
 
-    def _rolled_back(self, child: int) -> list[tuple[Trail, int]]:
-        """Give the tested trail that speaks for a hypothesis, if one does, and its fallback."""
-        slot = self._evidence.outputs[child] - self._first
-        return [(each, slot) for each in self._trails if each.is_tested and each.fallback == slot]
-
     def _stands_in(self, chosen: int, trail: Trail) -> bool:
         """Tell whether an everyday fault is published in place of the trail's parent, row 0."""
         is_fault = self._hypotheses.is_everyday[chosen] and not self._life.standing[0]
         return bool(is_fault and trail.parent == 0 and trail.is_tested)
 
-    def _is_unchecked(self, tick: int, slot: int) -> bool:
-        """Tell whether a sub-filter may have lost track, or is older than a fault can be."""
-        has_lapsed = tick - self._tests.born[slot] > self._life.horizon
+    def _is_unchecked(self, tick: int, test: lie.GapTest) -> bool:
+        """Tell whether a fallback may have lost track, or is older than a fault can be.
+
+        It may have missed a slide, if the gap opened gently and soon stopped growing.
+        """
+        tests, rate, born = (
+            self._tests,
+            self._bank.system.spec.frequency,
+            self._tests.born[test.slot],
+        )
+        age = (tick - born + self._spacing) / rate  # the onset is known no better
+        may_have_slid = (
+            tests.gap(test.slot)[0] <= thresholds.SLIDE_SPEED * age
+            and (test.grew_at - born) / rate <= thresholds.SLIDE_TIME
+            and self._life.standing[self._hypotheses.is_ride].all()
+        )
         is_narrow = 0 < self._evidence.gap.metres <= thresholds.NARROW_GAP  # a drift shows soon
-        return bool(self._tests.has_slipped[slot] or (has_lapsed and is_narrow))
+        has_lapsed = tick - born > self._life.horizon and tick - test.grew_at > self._life.probation
+        is_doubted = is_narrow and (may_have_slid or has_lapsed)
+        return bool(is_doubted or tests.has_slipped[test.slot])
 
     def _has_leapt(self, tick: int, trail: Trail) -> bool:
         watch = self._tests.watches[trail.sensor] if trail.is_tested else None
@@ -184,7 +198,8 @@ class Coasting:
             return
         if earlier is not None and evidence.outputs[child] == self._first + earlier:
             test, evidence.outputs[child] = evidence.gap_tests.pop(child, None), child
-            trail.loser = trail.loser if earlier == slot or (test and test.has_landed) else earlier
+            if earlier != slot and not (test and test.has_leapt_back):
+                trail.loser = earlier
         trail.fallback, self._tests.is_fallback[trail.slots] = slot, trail.slots == slot
         if slot is None:
             return

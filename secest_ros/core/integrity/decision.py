@@ -50,7 +50,7 @@ def decide(case: Case, last: Decision) -> Decision:
     chosen, way_back, is_everyday = _choose(case, plausible, last)
     accused = suspected = np.zeros_like(last.attacked)
     if plausible.any():
-        accused = np.asarray(hypotheses.excluded[plausible].all(axis=0) & hypotheses.may_lie)
+        accused = np.asarray(hypotheses.spoilt[plausible].all(axis=0) & hypotheses.may_lie)
         suspected = np.asarray(hypotheses.excluded[hypotheses.simplest(plausible)].any(axis=0))
     accused_at = np.where(accused, last.accused_at, NEVER)
     accused_at[accused & (accused_at == NEVER)] = case.tick
@@ -70,7 +70,7 @@ def decide(case: Case, last: Decision) -> Decision:
 def vetted(evidence: Evidence, decision: Decision) -> Flags:
     """Find the sensors whose readings of the last tick may be passed on."""
     row = evidence.outputs[decision.chosen]
-    doubted = evidence.hypotheses.excluded[decision.chosen] | (evidence.slip_times(row) > 0)
+    doubted = evidence.hypotheses.spoilt[decision.chosen] | (evidence.slip_times(row) > 0)
     if evidence.bank.system.spec.detector == 'block_residue':  # it excludes without accusing
         doubted = doubted & (decision.attacked | decision.suspected)
     return np.asarray(~doubted & evidence.bank.passed(row, evidence.residuals))
@@ -89,6 +89,11 @@ def _plausible(case: Case, last: Decision) -> Flags:
         # Wheels that an accelerometer has borne out could only have lied very smoothly.
         if gap.was_felt is False and tick - life.rejected_at[0] >= life.brief:
             unlikely |= hypotheses.is_slip
+    # A ride fits any gentle drift, so the IMU must have felt it before a liar was named.
+    if not hypotheses.is_ride[last.way_back]:
+        against_odometers = evidence.peaks[hypotheses.excluded @ hypotheses.watched]
+        is_felt = against_odometers[:, evidence.bank.system.is_odometer] > thresholds.PRE_ALARM
+        unlikely |= hypotheses.is_ride & (not is_felt.any() or last.attacked @ hypotheses.watched)
     # The mild faults explain a gap only if they leave little of it.
     for row in np.flatnonzero(hypotheses.is_mild).tolist():
         is_slipping = evidence.slip_times(row).max() > thresholds.BRIEF_FAULT
@@ -218,5 +223,5 @@ def _slipping(case: Case, plausible: Flags, chosen: int, last: Decision) -> tupl
     published = evidence.slip_times(evidence.outputs[chosen])
     is_left_out = hypotheses.excluded[chosen] & seconds.any(axis=0)
     slipping = is_left_out | (published > thresholds.BRIEF_FAULT)
-    without = hypotheses.excluded[rows] | (seconds > 2 * thresholds.BRIEF_FAULT)
+    without = hypotheses.spoilt[rows] | (seconds > 2 * thresholds.BRIEF_FAULT)
     return slipping, slipping & hypotheses.may_lie & (without.all(axis=0) | last.attacked)

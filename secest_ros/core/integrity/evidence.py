@@ -85,6 +85,9 @@ class Evidence:
             is_onset = tick - life.rejected_at[0] < life.brief  # too short a time for chance
             sums = (1.0 if is_onset else thresholds.CUSUM_WEIGHT) * self.detector.levels(rows)
             ratios = np.minimum(np.maximum(sums, self.separation.levels(rows, is_quick=True)), 1)
+            if self.slips is not None:  # a filter that follows a slide fails no test for it
+                is_sliding = (self.slips[self.outputs[rows]] > 0) & self.bank.system.is_ground
+                ratios = np.maximum(ratios, thresholds.BARELY_CALM * is_sliding)
             self.peaks[rows] = np.maximum(self.peaks[rows], ratios)
 
     def note_failure(self, failed: Indices, rejected: Indices) -> None:

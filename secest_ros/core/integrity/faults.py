@@ -58,6 +58,7 @@ def _compasses(system: System) -> Flags:
 FAULTS = (
     Fault('lie', _untrusted, 'sensor', is_attack=True),
     Fault('slip, being stuck or carried', _odometers, 'sensor', prior=thresholds.SLIP_ODDS),
+    Fault('a ride: sliding, a lift, a ferry', lambda system: system.ground, 'sensor'),
     Fault('a gyro fails', _gyros, 'sensor'),
     Fault('other ground', _speeds, 'scale', walk=thresholds.SCALE_WALK),
     Fault('a gyro warms up', _lone_gyro, 'drift', walk=thresholds.GYRO_WALK),
@@ -72,6 +73,11 @@ def priors(system: System, is_attack: bool) -> Floats:
         if fault.effect == 'sensor' and fault.is_attack == is_attack:
             odds[system.any_channel(fault.touches(system))] = fault.prior
     return odds
+
+
+def spoilt(system: System, excluded: Flags) -> Flags:
+    """Give the sensors that these faults make useless. In a ride, that is every odometer."""
+    return excluded | np.multiply.outer(excluded @ system.is_ground, system.is_odometer)
 
 
 class MildFaults(NamedTuple):

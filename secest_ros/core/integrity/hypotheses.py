@@ -29,14 +29,16 @@ class Hypotheses:
         is_fallible = is_checked and is_sequential and bool(self.watched.any())
         self.mild = faults.MildFaults.of(system, is_fallible and not system.motion.linear)
 
+        self.has_faults &= ~system.is_ground | is_fallible
         faulty = np.eye(len(odds), dtype=bool)[self.has_faults & ~self.may_lie & is_checked]
         nobody = np.zeros((int(self.mild.sensors.any()), len(odds)), dtype=bool)
         self.excluded = excluded = np.vstack([attacks, faulty, nobody])
         rows = np.arange(len(excluded))
-        self.uses = ~excluded[:, system.owner] & ~np.outer(rows > 0, self.mild.unheard)
+        self.is_ride, self.spoilt = excluded @ system.is_ground, faults.spoilt(system, excluded)
+        self.uses = ~self.spoilt[:, system.owner] & ~np.outer(rows > 0, self.mild.unheard)
         self.sizes = excluded.sum(axis=1)
         self.is_attack, self.is_mild = rows < len(attacks), rows >= len(attacks) + len(faulty)
-        self.touched = excluded | np.outer(self.is_mild, self.mild.sensors)
+        self.touched = self.spoilt & ~system.is_ground | np.outer(self.is_mild, self.mild.sensors)
         self._ranks = 2 * self.sizes + self.is_mild
         self.is_largest = self.is_attack & (self.sizes == redundancy.liars)
         # The guarantee rests on one of these never having heard a liar.
@@ -46,10 +48,10 @@ class Hypotheses:
         # Doing without one of several IMUs costs next to nothing, whether it is at fault or not.
         is_spare = (self.sizes == 1) & (excluded @ system.is_imu) & (system.is_imu.sum() > 1)
         self.is_cheap = self.is_everyday | is_spare
-        self.is_slip = self.is_everyday & (excluded @ system.is_odometer)
+        self.is_slip = self.is_everyday & (excluded @ system.is_odometer) & ~self.is_ride
         # With no sign of its fault, a hypothesis counts only if other sensors limit that fault.
-        has_second_yaw_rate = sum(channel.role == 'turn' for channel in system.channels) > 1
-        self.is_limited = self.is_attack | self.is_mild | self.is_slip | has_second_yaw_rate
+        has_spare_gyro = (sum(each.role == 'turn' for each in system.channels) > 1) & ~self.is_ride
+        self.is_limited = self.is_attack | self.is_mild | self.is_slip | has_spare_gyro
         # Among few anchors, the offsets learnt before a lie are worth rolling back to, so the
         # others have sub-filters too.
         self.remembered = system.any_channel(system.ranging) & ~self.watched

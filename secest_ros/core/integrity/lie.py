@@ -44,10 +44,10 @@ def landing_after_leap(tests: Separation, trail: Trail) -> int | None:
     watch, slots = tests.watches[trail.sensor], trail.slots
     ratio, usual = tests.ratio[slots], tests.usual[slots]
     # A gap that an everyday fault has explained is no sign of a lie.
-    usual = np.where(tests.convicts[slots], usual, np.minimum(usual, watch.agreement))
+    before = np.where(tests.convicts[slots], usual, np.minimum(usual, watch.agreement))
     youngest = slots[tests.born[slots].argmax()]
     leap, precision = tests.gap(youngest)[0], tests.gap(slots)[1]
-    odds = watch.limits[-1] * (usual - ratio) / 2 + np.log1p(leap**2 * precision)
+    odds = watch.limits[-1] * (before - ratio) / 2 + np.log1p(leap**2 * precision)
     if leap > watch.hidden:  # real errors have heavy tails, so a large lie must have shown
         odds[usual < np.maximum(watch.agreement, LANDING**2 * ratio)] = 0.0
     odds[(ratio > 2 * watch.agreement) | (tests.born[slots] == FREE)] = 0.0
@@ -68,16 +68,34 @@ class GapTest:
 
     def __init__(self, tests: Separation, trail: Trail, has_leapt: bool, has_landed: bool) -> None:
         assert trail.fallback is not None
-        self._tests, self._slot, self._watch = tests, trail.fallback, tests.watches[trail.sensor]
-        self._turn = float(tests.distance(self._slot))  # the furthest, or once landed the nearest
-        self._has_leapt, self._leap = has_leapt, self._watch.leap * has_leapt
+        self._tests, self.watch = tests, tests.watches[trail.sensor]
+        self.trail, self.slot = trail, trail.fallback
+        self._turn = float(tests.distance(self.slot))  # the furthest, or once landed the nearest
+        self._has_leapt, self._leap = has_leapt, self.watch.leap * has_leapt
         self.has_landed = self.agrees = has_landed
-        self.is_apart = bool(not has_landed and (has_leapt or not tests.has_slipped[self._slot]))
+        self.is_apart = has_leapt and not has_landed
+        self.grew_at, self._grown = self.watch.heard_at.max(), self._turn
+
+    @property
+    def has_leapt_back(self) -> bool:
+        """Whether a leap has ended the lie. One that only fades may not be over."""
+        return self.has_landed and self.watch.leapt_at >= self._tests.born[self.slot]
+
+    def has_returned(self) -> bool:
+        """Tell whether the sensor is back at an older sub-filter that was given up for it."""
+        tests, loser = self._tests, self.trail.loser
+        if loser is None or tests.is_explained[loser] or tests.has_slipped[loser]:
+            return False
+        old, new = tests.distance(loser) + thresholds.LANDING_NOISE, tests.distance(self.slot)
+        is_nearer = LANDING * old < new and tests.born[loser] < tests.born[self.slot]
+        return bool(is_nearer and tests.lenient_ratio(loser) <= thresholds.PRE_ALARM)
 
     def update(self, tick: int, is_unchecked: bool) -> None:
         """Take a reading. A fallback that `is_unchecked` can only tell of a leap."""
-        tests, watch, noise = self._tests, self._watch, thresholds.LANDING_NOISE
-        distance, ratio = float(tests.distance(self._slot)), tests.ratio[self._slot]
+        tests, watch, noise = self._tests, self.watch, thresholds.LANDING_NOISE
+        distance, ratio = float(tests.distance(self.slot)), tests.ratio[self.slot]
+        if (distance - self._grown) * (ratio * watch.limits[-1]) ** 0.5 > noise * distance:
+            self.grew_at, self._grown = tick, distance  # by more than the sub-filter may have erred
         if watch.leapt_at == tick:
             self.has_landed = bool(not self.has_landed and watch.leap @ self._leap <= 0)
             self._leap, self._turn = watch.leap, distance
@@ -88,5 +106,5 @@ class GapTest:
             self.has_landed = LANDING * (distance + noise) < self._turn
             self._turn = distance if self.has_landed else max(self._turn, distance)
         self.agrees = ratio <= watch.agreement
-        is_back = self.has_landed and tests.lenient_ratio(self._slot) <= thresholds.PRE_ALARM
+        is_back = self.has_landed and tests.lenient_ratio(self.slot) <= thresholds.PRE_ALARM
         self.is_apart = not (self.agrees or is_back or (is_unchecked and not self._has_leapt))

@@ -18,6 +18,7 @@ from secest_ros.core.integrity.cusum import longest_bursts
 from secest_ros.core.integrity.life_cycle import NEVER
 from secest_ros.core.integrity.trails import FREE, Trail
 from secest_ros.core.models.system import System
+from secest_ros.core.thresholds import LANDING
 
 
 class Watch:
@@ -39,6 +40,15 @@ class Watch:
         # A shorter drift hides in the sensor's own slow error, even from an old sub-filter.
         self.hidden = self.limits[-1] ** 0.5 * errors[system.is_position[self.channels].argmax()]
         self.heard_at, self.leap, self.leapt_at = np.zeros(count), np.zeros(count), NEVER
+        self._step = self.leap
+
+    def note_step(self, tick: int, step: Floats, gap: float, ratio: float) -> None:
+        """A leap is a step beyond the noise that makes most of the gap. Two alike are a drift."""
+        last, self._step, least = self._step, step, max(self.limits[-1], gap / LANDING**2)
+        if LANDING * step @ last > max(step @ step, last @ last):
+            self.leapt_at = NEVER if last is self.leap else self.leapt_at
+        elif ratio > thresholds.PRE_ALARM and step @ step > least:
+            self.leapt_at, self.leap = tick, step
 
 
 class Separation:
@@ -127,11 +137,9 @@ class Separation:
         scale = (self.born[slots] != FREE) / watch.limits[np.count_nonzero(is_heard)]
         ratio, watch.heard_at[is_heard] = parts.sum(axis=1) * scale, tick
         is_over = self.convicts[slots] & (ratio > 1)
-        if (told := ratio * (self.usual[slots] > 0))[worst := told.argmax()] > thresholds.PRE_ALARM:
-            # A leap is a step beyond the noise of two readings that makes most of the gap.
-            step, gap = np.sqrt(weights) * [misses[worst] - self._misses[own][worst], misses[worst]]
-            if step @ step > max(watch.limits[-1], gap @ gap / thresholds.LANDING**2):
-                watch.leapt_at, watch.leap = tick, step
+        worst = (told := ratio * (self.usual[slots] > 0)).argmax()
+        gap, last = misses[worst], self._misses[own][worst]
+        watch.note_step(tick, np.sqrt(weights) * (gap - last), gap**2 @ weights, told[worst])
         if not is_heard.all():
             # A device's topics may speak on different ticks, so the others' last readings count.
             counts = tick - watch.heard_at < watch.quickest
@@ -140,7 +148,7 @@ class Separation:
             ratio = parts.sum(axis=1) * (scale > 0) / watch.limits[np.count_nonzero(counts)]
         self._misses[own], self.parts[own] = misses, parts
         self._before[slots], self.ratio[slots] = self.ratio[slots], ratio
-        change = np.minimum(ratio, thresholds.LANDING**2) - self.usual[slots]
+        change = np.minimum(ratio, LANDING**2) - self.usual[slots]
         self.usual[slots] += watch.forgetting * change
         if np.count_nonzero(is_over) or np.count_nonzero(self._streaks):
             streaks = self._streaks[own]

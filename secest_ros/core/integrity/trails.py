@@ -10,6 +10,7 @@ import numpy as np
 
 from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Indices
+from secest_ros.core.integrity.faults import spoilt
 from secest_ros.core.integrity.hypotheses import Hypotheses
 from secest_ros.core.integrity.life_cycle import LifeCycle
 from secest_ros.core.models.system import System
@@ -69,7 +70,11 @@ class Trail:
 def plan_trails(system: System, hypotheses: Hypotheses) -> list[Trail]:
     """Give one for each watched sensor of a hypothesis, and for each child that needs a filter."""
     excluded, is_absolute, trails = hypotheses.excluded, system.is_absolute, []
-    parents = ~hypotheses.coasts & ((hypotheses.sizes <= 1) | ~hypotheses.is_largest)
+    parents = (
+        ~hypotheses.coasts
+        & ~hypotheses.is_ride
+        & ((hypotheses.sizes <= 1) | ~hypotheses.is_largest)
+    )
     pairs = np.argwhere(parents[:, None] & hypotheses.watched & ~excluded).tolist()
     pairs += [[0, sensor] for sensor in np.flatnonzero(hypotheses.remembered).tolist()]
     waiting = set(np.flatnonzero(hypotheses.is_copied).tolist())
@@ -82,7 +87,7 @@ def plan_trails(system: System, hypotheses: Hypotheses) -> list[Trail]:
         if child is not None or hypotheses.can_coast(more):
             is_tested = bool(is_absolute[sensor] and not hypotheses.remembered[sensor])
             is_long = bool(is_absolute[sensor]) and child is not None
-            uses = hypotheses.uses[parent] & (system.owner != sensor)
+            uses = hypotheses.uses[parent] & ~spoilt(system, more)[system.owner]
             trails.append(Trail(parent, sensor, uses, child, child in waiting, is_tested, is_long))
             waiting -= {child}
     # Those that one sensor is tested against lie side by side.
@@ -90,6 +95,7 @@ def plan_trails(system: System, hypotheses: Hypotheses) -> list[Trail]:
     most, first = max(thresholds.MOST_SUB_FILTERS // max(len(trails), 1), 1), 0
     for trail in trails:
         count = min(thresholds.LONG_TRAIL if trail.is_long else thresholds.SHORT_TRAIL, most)
+        count = 1 if system.is_ground[trail.sensor] else count  # it only renews a ride's filter
         trail.slots, trail.is_long = first + np.arange(count), trail.is_long and count > 2
         first += count
     return trails

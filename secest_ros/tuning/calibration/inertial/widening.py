@@ -48,7 +48,9 @@ class Peaks:
     def __init__(self, engine: Engine) -> None:
         self.engine, self._rows = (
             engine,
-            np.flatnonzero(~engine.hypotheses.coasts & ~engine.hypotheses.is_mild),
+            np.flatnonzero(
+                ~engine.hypotheses.coasts & ~engine.hypotheses.is_mild & ~engine.hypotheses.is_ride
+            ),
         )
         channels = len(engine.system.channels)
         self.tests, self.coasting = np.zeros((3, channels)), np.zeros(channels)
