@@ -63,8 +63,8 @@ class Intake:
         for index, imu in self.synchronizer.imus.items():
             self.topics[config.streams[index].topic].per_tick = max(imu.per_tick, DECODED_PER_TICK)
         self._saturations = {
-            index: Saturation()
-            for index in self.synchronizer.imus
+            index: Saturation(imu.scales)
+            for index, imu in self.synchronizer.imus.items()
             if config.streams[index].type == IMU
         }
 

@@ -10,7 +10,6 @@ import numpy as np
 from secest_ros.config.schema import Stream
 from secest_ros.core.engine import Engine
 from secest_ros.core.estimate import Estimate
-from secest_ros.core.filters.inertial.preintegration import is_possible
 from secest_ros.core.reckoning import Reckoned, Reckoner
 from secest_ros.core.thresholds import MISSED_PERIODS, SILENT_AFTER
 from secest_ros.sensors.intake import Intake
@@ -107,7 +106,8 @@ class Present:
         phase = self._grid().phase
         rates = self._streams.get(index)
         if rates is not None and (
-            rates.sample is None or is_possible(rates.sample(reading.values))
+            rates.sample is None
+            or self._intake.synchronizer.imus[index].in_si_units(rates.sample(reading.values))
         ):
             # No stamp may hold up the readings that come after it.
             rates.waiting.append((min(reading.time, now) - phase, reading.values))

@@ -187,6 +187,25 @@ def test_robot_localizations_own_bags_end_where_its_suite_expects(recordings, tm
     assert (miss < tolerance, named) == (True, []), miss
 
 
+def test_an_imus_scales_only_change_its_units():
+    """In degrees a second and in g, at a lever arm and in a fast turn."""
+    types, units, ticks = BagTypes(), np.repeat([180 / np.pi, 1 / 9.81], 3), []
+    for scale in np.ones(6), units:
+        imu = {'scale': scale.tolist(), 'position': [0.3, 0.1, 0.2]}
+        intake = Intake(load_config(example('inertial', sensors__imu=imu)), types)
+        message, own = types.blank('sensor_msgs/msg/Imu'), []
+        for sample in range(50):
+            turn, push = message.angular_velocity, message.linear_acceleration
+            numbers = scale * [np.sin(sample), 0.1, 2 + sample / 100, np.cos(sample), 0.5, 9.8]
+            turn.x, turn.y, turn.z, push.x, push.y, push.z = numbers.tolist()
+            set_stamp(message, time := 10**12 + sample * 10**7)
+            own += intake.receive('/imu/data', types.encode(message, 'sensor_msgs/msg/Imu'), time)
+        table = np.array([[each.readings.values, each.readings.variances] for each in own])
+        ticks.append(table[2:, :, intake.config.imus[0]] / [scale, scale**2])
+    assert np.isfinite(ticks[0]).all()
+    np.testing.assert_allclose(*ticks, rtol=1e-9, atol=1e-12)
+
+
 def test_a_saturated_gyro_counts_as_uncertain():
     types = BagTypes()
     intake, message = (

@@ -153,8 +153,10 @@ def _timing(config: Config, has_doubt: bool) -> bytes:
         (each.name, each.trusted, [replace(channel, **unused) for channel in each.channels])
         for each in config.sensors
     ]
+    every = [channel for each in config.sensors for channel in each.channels]
+    units = [every[index].scale for imu in config.imus for index in imu]
     rest = config.streams, config.frequency, config.max_delay, config.datum, config.max_attacked
     pickler = pickle.Pickler(written := io.BytesIO())
     pickler.fast = True  # or equal values differ by which of them are one object
-    pickler.dump((sensors, rest))
+    pickler.dump((sensors, units, rest))
     return written.getvalue()

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
+from operator import truediv
 
 import numpy as np
 
@@ -11,14 +12,6 @@ from secest_ros.core.arrays import Floats
 from secest_ros.core.filters import kernel
 from secest_ros.core.models.observations import Geometric
 from secest_ros.core.spec import Spec
-
-
-def is_possible(sample: Sequence[float]) -> bool:
-    """Tell whether an IMU can read these rates and forces."""
-    return (
-        math.hypot(*sample[:3]) < thresholds.IMU_FASTEST_TURN
-        and math.hypot(*sample[3:]) < thresholds.IMU_HARDEST_PUSH
-    )
 
 
 class Preintegrator:
@@ -31,6 +24,9 @@ class Preintegrator:
         force, rate = channels[-1].observation, channels[0].rate
         assert isinstance(force, Geometric)
         self.channels, self._lever, self._period = np.array(imu), force.lever, 1 / spec.frequency
+        # Coning, sculling and the lever arm mix the axes, so they are worked out in SI units.
+        self.scales = [channel.scale for channel in channels]
+        self._units = None if set(self.scales) == {1.0} else np.power(self.scales, [[1], [2]])
         self._gains = np.array([channel.vibration for channel in channels]) ** 2
         self._gap = max(
             thresholds.IMU_LONGEST_GAP, thresholds.IMU_MISSED_PERIODS / (rate or spec.frequency)
@@ -43,9 +39,19 @@ class Preintegrator:
         self._taken_until = -math.inf
         self._vibration = np.zeros(6)
 
+    def in_si_units(self, sample: Sequence[float]) -> Sequence[float] | None:
+        """Give a sample without its scales, or None if no IMU can read such rates and forces."""
+        if self._units is not None:
+            sample = list(map(truediv, sample, self.scales))
+        is_possible = (
+            math.hypot(*sample[:3]) < thresholds.IMU_FASTEST_TURN
+            and math.hypot(*sample[3:]) < thresholds.IMU_HARDEST_PUSH
+        )
+        return sample if is_possible else None
+
     def add(self, time: float, values: Sequence[float], is_clipped: bool = False) -> bool:
         """Take a sample, unless it is unusable, too late, or one of a flood."""
-        if not is_possible(values):
+        if (sample := self.in_si_units(values)) is None:
             return False
         samples = self._samples
         place = len(samples)
@@ -56,7 +62,7 @@ class Preintegrator:
         crowd = place - math.ceil(self.per_tick) - 2
         if crowd >= 0 and time - samples[crowd][0] < self._period:
             return False
-        samples.insert(place, (time, *values))
+        samples.insert(place, (time, *sample))
         if is_clipped:
             self._clipped.append(time)
         return True
@@ -87,4 +93,4 @@ class Preintegrator:
         if self._clipped and self._clipped[0] <= end:
             self._clipped = [time for time in self._clipped if time > end]
             reading[1] += thresholds.IMU_CLIPPED / self._period * reading[0] ** 2
-        return reading
+        return reading if self._units is None else reading * self._units
