@@ -145,7 +145,7 @@ def test_the_car_without_wheels(recordings, tmp_path):
 
 def test_the_copter_with_three_imus(recordings, tmp_path):
     bag, starts = recordings / 'copter', (100, 150, 180)
-    copter = Branching(bag, configure(bag, tmp_path, 81), (*starts, 190))
+    copter = Branching(bag, configure(bag, tmp_path, 81), (*starts, 110, 190))
     assert not any(each.attacked for each in copter.during(0, 225))
     fixes = np.array([each.values[:2] for each in copter.ticks[-25:]])
     assert np.linalg.norm(copter.clean[-1].state[:2] - np.nanmean(fixes, axis=0)) < 5
@@ -153,6 +153,8 @@ def test_the_copter_with_three_imus(recordings, tmp_path):
         bias = copter.attack(f'/imu{number}/data', start, 6, 0, np.full(3, 0.05))
         assert (bias.named <= 5, bias.others) == (True, set())
         assert copter.attack('/gps/fix', start, 3, 0, 15.0).named <= 2
+    # Its fix and its velocity come apart, which must not hide the leap back.
+    assert copter.attack('/gps/fix', 110, 5, 5, 15.0).back < 2.5
     # The receiver has no part in a quarrel of the IMUs, so the estimate does not leave it.
     assert copter.attack('/imu1/data', 190, 3, 0, np.array([0.05, 0, 0])).furthest < 1
 

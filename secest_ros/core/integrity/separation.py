@@ -47,7 +47,7 @@ class Watch:
         last, self._step, least = self._step, step, max(self.limits[-1], gap / LANDING**2)
         if LANDING * step @ last > max(step @ step, last @ last):
             self.leapt_at = NEVER if last is self.leap else self.leapt_at
-        elif ratio > thresholds.PRE_ALARM and step @ step > least:
+        elif step @ step > least and (ratio > thresholds.PRE_ALARM or step @ self.leap < 0):
             self.leapt_at, self.leap = tick, step
 
 
@@ -135,9 +135,10 @@ class Separation:
         shortfall = bank.system.motion.curvature(covariance)
         parts = kernel.distances(covariance, *given, shortfall, watch.channels.start)
         scale = (self.born[slots] != FREE) / watch.limits[np.count_nonzero(is_heard)]
+        has_heard = self.born[slots] < watch.heard_at[is_heard].min()  # these channels, before
         ratio, watch.heard_at[is_heard] = parts.sum(axis=1) * scale, tick
         is_over = self.convicts[slots] & (ratio > 1)
-        worst = (told := ratio * (self.usual[slots] > 0)).argmax()
+        worst = (told := ratio * has_heard).argmax()
         gap, last = misses[worst], self._misses[own][worst]
         watch.note_step(tick, np.sqrt(weights) * (gap - last), gap**2 @ weights, told[worst])
         if not is_heard.all():
