@@ -386,17 +386,23 @@ def accelerometer(scale=1.0, less=0.0):
     return changed(imu(feels=True), change)
 
 
+def test_an_accelerometer_in_g_drives_the_model_with_a_scale(drafted):
+    draft = drafted({'/fix': fix(), '/odom': odometry(), '/imu': accelerometer(scale=1 / 9.81)})
+    assert draft.tree['model']['type'] == 'inertial'
+    assert 'The accelerometer of /imu reads in g' in draft.said
+    assert max(draft.replay()) < 0.3
+
+
 @pytest.mark.parametrize(
     ('sensor', 'why'),
     [
-        (accelerometer(scale=1 / 9.81), 'in g.'),
         (accelerometer(scale=100), 'in other units'),
         (accelerometer(less=9.81), 'gravity seems to have been taken out'),
         (imu(), 'no accelerometer reading in x, y, z'),
         (putting(accelerometer(), 'linear_acceleration', z=9.81), 'accelerometer reading in z'),
         (accelerometer().at(np.arange(0, bags.SECONDS, 0.1)), 'comes at 10 Hz'),
     ],
-    ids=['g', 'cm', 'no gravity', 'no accelerometer', 'a dead axis', 'slow'],
+    ids=['cm', 'no gravity', 'no accelerometer', 'a dead axis', 'slow'],
 )
 def test_a_draft_says_why_an_imu_cannot_drive_it(drafted, sensor, why):
     draft = drafted({'/fix': fix(), '/odom': odometry(), '/imu': sensor})

@@ -9,12 +9,11 @@ from secest_ros.tuning.drafting import entries
 from secest_ros.tuning.drafting.draft import Draft
 from secest_ros.tuning.drafting.entries import Notes
 from secest_ros.tuning.drafting.kinds import Kind, Source, having
-from secest_ros.tuning.drafting.mounts import imu_mount
+from secest_ros.tuning.drafting.mounts import GRAVITY_TOLERANCE, force_scale, imu_mount
 from secest_ros.tuning.drafting.samples import Sample
 
 _FREQUENCY = 25.0  # every IMU sample counts whatever this is, and a slip shows within a few ticks
 _SLOWEST_IMU = 15.0  # Hz
-_GRAVITY_TOLERANCE = 0.2  # of g; beyond it, the message is in other units or has lost gravity
 # Seconds. An odometer coasts for a minute as well as an IMU alone does for ten seconds.
 _HORIZON, _SHORT_HORIZON = 60.0, 10.0
 _IMU_STD = [0.002] * 3 + [0.02] * 3  # at rest; vibration is measured as it comes
@@ -110,13 +109,11 @@ def _flaw(imu: Sample) -> str | None:
         dead = [axis for axis, varies in zip('xyz', imu.varies(part), strict=True) if not varies]
         if dead:
             return f'has no {device} reading in {", ".join(dead)}. Record all six axes'
-    forces = np.nan_to_num(imu.vectors('acceleration'))
+    forces = np.nan_to_num(imu.vectors('acceleration')) / force_scale(imu)
     force, steady = np.median(np.linalg.norm(forces, axis=1)), np.linalg.norm(forces.mean(axis=0))
-    if abs(force / GRAVITY - 1) >= _GRAVITY_TOLERANCE:
+    if abs(force / GRAVITY - 1) >= GRAVITY_TOLERANCE:
         cause = 'it seems to be in other units'
-        if max(abs(force - 1), abs(steady - 1)) < _GRAVITY_TOLERANCE:
-            cause = 'it seems to be in g'
-        elif steady < GRAVITY / 2:
+        if steady < GRAVITY / 2:
             cause = 'gravity seems to have been taken out'
         return (
             f'feels an acceleration of {force:.3g}, not {GRAVITY:.3g}: {cause}. Have its driver '
@@ -142,7 +139,7 @@ def _reading(source: Source, notes: Notes, draft: Draft, wheels: Sample | None) 
     match source.kind:
         case Kind.IMU if not _flaw(sample):
             mount, notes['rotation'] = imu_mount(sample, source.mount, wheels)
-            return _imu(['yaw'] * source.has_heading) | mount
+            return _in_its_units(_imu(['yaw'] * source.has_heading), sample, draft) | mount
         case Kind.IMU | Kind.HEADING if source.has_heading:
             return entries.heading()
         case Kind.FIX:
@@ -177,6 +174,17 @@ def _imu(angles: list[str]) -> Tree:
         entry['bias_std'] = [0.001] * 3 + [0.02] * 3 + [_ANGLE_BIAS[each] for each in angles]
         entry['bias_time'] = [300.0] * 6 + [10.0] * len(angles)
     return entry
+
+
+def _in_its_units(entry: Tree, imu: Sample, draft: Draft) -> Tree:
+    if (scale := force_scale(imu)) == 1:
+        return entry
+    draft.hints.append(f'The accelerometer of {imu.name} reads in g, so it has a scale.')
+    scales = np.where(np.isin(entry['measures'], IMU_QUANTITIES[3:]), scale, 1.0)
+    noise = {key: scales * entry[key] for key in ('std', 'bias_std') if key in entry}
+    return entry | {
+        key: each.round(5).tolist() for key, each in (noise | {'scale': scales}).items()
+    }
 
 
 def _fix(source: Source, notes: Notes) -> Tree:

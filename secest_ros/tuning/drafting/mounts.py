@@ -5,11 +5,13 @@ from scipy.spatial.transform import Rotation
 
 from secest_ros.config.files import Tree
 from secest_ros.core.arrays import Floats
+from secest_ros.core.models.inertial import GRAVITY
 from secest_ros.core.models.rotations import from_euler, levelled, to_euler
 from secest_ros.tuning.drafting.names import is_robot_frame
 from secest_ros.tuning.drafting.samples import BIN, Sample
 
 _UPRIGHT = 0.7  # cosine of the tilt beyond which a mount cannot be right
+GRAVITY_TOLERANCE = 0.2  # of g; beyond it, the message is in other units or has lost gravity
 CLEAR = 3.0  # standard errors
 
 
@@ -46,9 +48,16 @@ def _facing(imu: Sample, level: Floats, wheels: Sample) -> float | None:
     return float(yaw) if along.sum() > CLEAR * np.linalg.norm(along) else None
 
 
+def force_scale(imu: Sample) -> float:
+    """Give what an accelerometer reads for 1 m/s^2: that, unless it feels a steady gravity of 1."""
+    forces = np.nan_to_num(imu.vectors('acceleration'))
+    sizes = np.median(np.linalg.norm(forces, axis=1)), np.linalg.norm(np.median(forces, axis=0))
+    return 1 / GRAVITY if all(abs(each - 1) < GRAVITY_TOLERANCE for each in sizes) else 1.0
+
+
 def levelling(imu: Sample) -> Tree:
     """Give the roll and pitch that turn the mean acceleration upwards, in right angles."""
-    x, y, z = np.nan_to_num(imu.vectors('acceleration')).mean(axis=0)
+    x, y, z = np.nan_to_num(imu.vectors('acceleration')).mean(axis=0) / force_scale(imu)
     if np.linalg.norm([x, y, z]) < 5:  # gravity has been taken out
         return {}
     pitch = round(np.arctan2(-x, np.hypot(y, z)) / (np.pi / 2))
