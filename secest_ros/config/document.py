@@ -31,7 +31,7 @@ class _Loader(yaml.SafeLoader):
         super().__init__(text)
         self.anchored: set[yaml.Node | None] = set()
 
-    def compose_node(self, parent: Any, index: Any) -> yaml.Node | None:
+    def compose_node(self, parent: Any, index: Any) -> Any:
         event = self.peek_event()  # type: ignore[no-untyped-call]
         node = super().compose_node(parent, index)
         if event.anchor and not isinstance(event, yaml.AliasEvent):

@@ -77,7 +77,7 @@ def priors(system: System, is_attack: bool) -> Floats:
 
 def spoilt(system: System, excluded: Flags) -> Flags:
     """Give the sensors that these faults make useless. In a ride, that is every odometer."""
-    return excluded | np.multiply.outer(excluded @ system.is_ground, system.is_odometer)
+    return np.asarray(excluded | np.multiply.outer(excluded @ system.is_ground, system.is_odometer))
 
 
 class MildFaults(NamedTuple):
