@@ -14,6 +14,7 @@ from secest_ros.core.spec import Channel
 from secest_ros.tuning.calibration.recording import TRUTH, Ticks
 
 BIN = 0.25  # seconds
+_SHORTEST = 6.0  # seconds
 _WILD = 1e8
 _KNOWN_YAW = 0.15  # rad
 _BLOCKS, _CLEAR = 10, 4.0  # a fit counts if it is this many standard errors from zero
@@ -33,6 +34,12 @@ class Series(NamedTuple):
         """Whether it is no sensor, and needs no mending."""
         return self.stream.name == TRUTH
 
+    @property
+    def rolls(self) -> bool:
+        """Whether it reads the robot's own speed, and never a sideways one, as wheels do."""
+        is_odometer = self.has('vx') and self.stream.in_body_frame
+        return is_odometer and not np.nan_to_num(self.values.get('vy', 0.0)).any()
+
     def has(self, *states: str) -> bool:
         """Tell whether it measures all of these."""
         return all(state in self.values for state in states)
@@ -40,6 +47,11 @@ class Series(NamedTuple):
     def pair(self, first: str, second: str) -> Floats:
         """Give two states as complex numbers. The second is zero if it is not measured."""
         return self.values[first] + 1j * self.values.get(second, 0.0)
+
+
+def is_comparable(config: Config, ticks: Ticks) -> bool:
+    """Tell whether the states are those of a motion, and the bag is long enough to show one."""
+    return config.is_kinematic and len(ticks.readings) >= _SHORTEST * config.frequency
 
 
 def binned(config: Config, ticks: Ticks) -> list[Series]:
@@ -76,11 +88,11 @@ def filtered_yaw(config: Config, ticks: Ticks) -> Floats:
 
 
 def _states_of(stream: Stream, config: Config) -> tuple[str, ...]:
-    """Give the state that each channel measures; none for a range, or for rows of C."""
+    """Give the state that each channel measures; none for rows of C."""
     if stream.quantities or stream.sensor is None:
         return tuple('v' * stream.is_differential + each for each in stream.quantities)
     entry = Section(config.tree['sensors'][stream.name])
-    return entry.names('measures') if 'measures' in entry else ()
+    return entry.names('measures') if 'measures' in entry else ('range',) * ('anchor' in entry)
 
 
 def factor(values: Floats, regressor: Floats) -> complex | None:
