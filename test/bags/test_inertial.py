@@ -171,6 +171,14 @@ def test_the_husky_with_one_gps(recordings, tmp_path):
         assert (outcome.is_bounded, outcome.others) == (True, set())
 
 
+def test_a_car_in_a_town_whose_receivers_course_lags(recordings, tmp_path):
+    bag, starts = recordings / 'car_town', (50, 100, 150)
+    car = Branching(bag, configure(bag, tmp_path, 220, '--trust', '/imu/data'), starts)
+    assert np.mean([each.status == 'ok' for each in car.during(20, 220)]) > 0.9
+    assert not any(each.attacked for each in car.clean)
+    assert max(car.attack('/gps/fix', start, 10, 0, 30.0).named for start in starts) <= 2
+
+
 def test_a_car_among_towers_takes_its_receiver_back(recordings, tmp_path):
     """The dead reckoning grows so vague that the lie is let in, and then the lie ends."""
     bag = recordings / 'car_canyon'

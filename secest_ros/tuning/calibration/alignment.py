@@ -1,4 +1,4 @@
-"""Gross scales, signs, zeros and turns of the mounts, found by comparing sensors directly.
+"""Scales, zeros and turns of the mounts, found by comparing sensors directly.
 
 A filter only converges from a start that is roughly right. These fits need no start.
 """
@@ -16,7 +16,14 @@ from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats, wrap
 from secest_ros.core.models.rotations import from_euler, levelled, to_euler
 from secest_ros.tuning.calibration.recording import Recording
-from secest_ros.tuning.calibration.series import BIN, Series, binned, factor, filtered_yaw
+from secest_ros.tuning.calibration.series import (
+    BIN,
+    Series,
+    binned,
+    factor,
+    filtered_yaw,
+    is_comparable,
+)
 
 _UNKNOWN_ZERO = 1.0  # rad: a heading with more drift_std than this may point anywhere
 _STARTS_AT_ZERO = 0.02  # rad
@@ -33,14 +40,14 @@ _Mends: TypeAlias = Iterator[tuple[Series, Tree]]
 def aligned(config: Config, recording: Recording) -> Config:
     """Give the configuration with the gross errors mended that the bag shows clearly."""
     ticks = recording.collect(config)
-    if not config.is_kinematic or len(ticks.readings) < _LEG * BIN * config.frequency:
+    if not is_comparable(config, ticks):
         return config
-    steps = _level_imus, _face_imus, _flip_gyro, _scale_turns, _face_odometers, _scale_speeds
+    steps = _level_imus, _face_imus, _scale_turns, _face_odometers, _scale_speeds
 
     def zero_headings(every: list[Series]) -> _Mends:
         return _zero_headings(every, config.tree, lambda: filtered_yaw(config, ticks))
 
-    for step in *steps, _flip_headings, zero_headings:
+    for step in *steps, zero_headings:
         mends: Tree = {}
         for series, keys in step(binned(config, ticks)):
             if keys and not series.is_truth:
@@ -56,7 +63,7 @@ def _level_imus(every: list[Series]) -> _Mends:
     imus = [each for each in every if each.stream.imu]
     tilts = [levelled(np.nanmean([each.values[f'a{a}'] for a in 'xyz'], axis=1)) for each in imus]
     for imu, tilt in zip(imus, tilts, strict=True):
-        if any(_rolls(each) for each in _odometers(every)):
+        if any(each.rolls for each in _odometers(every)):
             yield imu, _turned(imu, tilt, _SLOPE)
         else:
             yield imu, _turned(imu, tilts[0].T @ tilt, _FINE_TURN)
@@ -74,15 +81,6 @@ def _face_imus(every: list[Series]) -> _Mends:
         yield imu, _faced(imu, factor(_changes(pushes), _changes(imu.pair('ax', 'ay'))))
 
 
-def _flip_gyro(every: list[Series]) -> _Mends:
-    """A gyro that turns against the wheels is upside down."""
-    turning = _turning(every)
-    for wheels in [each for each in turning if each.has('vx')][:1]:
-        for gyro in (each for each in turning if not each.has('vx') and not each.stream.imu):
-            if _turn_ratio(gyro, wheels) < 0:
-                yield gyro, _scaled(gyro, {'vyaw': -1.0})
-
-
 def _scale_turns(every: list[Series]) -> _Mends:
     """A skid-steer's wheels overstate every turn."""
     turning = _turning(every)
@@ -98,7 +96,7 @@ def _scale_turns(every: list[Series]) -> _Mends:
 
 def _face_odometers(every: list[Series]) -> _Mends:
     odometers = _odometers(every)
-    for each in (each for each in odometers[1:] if each.has('vy') and not _rolls(each)):
+    for each in (each for each in odometers[1:] if each.has('vy') and not each.rolls):
         yield each, _faced(each, factor(odometers[0].pair('vx', 'vy'), each.pair('vx', 'vy')))
 
 
@@ -111,21 +109,6 @@ def _scale_speeds(every: list[Series]) -> _Mends:
             is_long = reckoned > longest / 2  # noise lengthens short ones
             if ratio := factor(driven[is_long], reckoned[is_long]):
                 yield each, _scaled(each, dict.fromkeys(('vx', 'vy', 'vz'), 1 / ratio.real))
-
-
-def _flip_headings(every: list[Series]) -> _Mends:
-    """A heading that turns against the gyro, or else the truth, counts clockwise."""
-    headings = [each for each in every if each.has('yaw')]
-    turns = [
-        *(
-            np.convolve(each.values['vyaw'], np.ones(_CHANGE), 'valid')[1:]
-            for each in _turning(every)
-        ),
-        *(_changes(each.values['yaw']) for each in headings if each.is_truth),
-    ]
-    for each in headings if turns else ():
-        if (factor(_changes(each.values['yaw']), turns[0]) or 1).real < 0:
-            yield each, _scaled(each, {'yaw': -1.0})
 
 
 def _zero_headings(every: list[Series], tree: Tree, filtered: Callable[[], Floats]) -> _Mends:
@@ -181,11 +164,7 @@ def _without_yaw(imu: Series, entry: Tree) -> Tree:
 def _odometers(every: list[Series]) -> list[Series]:
     """Give the sensors of the body's velocity, first those that know where its front is."""
     found = (each for each in every if each.has('vx') and each.stream.in_body_frame)
-    return sorted(found, key=lambda each: (not each.is_truth, not _rolls(each)))
-
-
-def _rolls(odometer: Series) -> bool:
-    return not np.nan_to_num(odometer.pair('vx', 'vy').imag).any()
+    return sorted(found, key=lambda each: (not each.is_truth, not each.rolls))
 
 
 def _turning(every: list[Series]) -> list[Series]:

@@ -1,4 +1,4 @@
-"""The steps of every calibration: align, fit, set disagreements aside, and widen."""
+"""The steps of every calibration: diagnose, align, fit, set disagreements aside, and widen."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,6 +12,7 @@ from secest_ros.core.engine import Engine
 from secest_ros.core.spec import Readings
 from secest_ros.tuning.calibration import disagreements
 from secest_ros.tuning.calibration.alignment import aligned
+from secest_ros.tuning.calibration.diagnosis import diagnosed
 from secest_ros.tuning.calibration.disagreements import Disagreement, Doubts, Misses
 from secest_ros.tuning.calibration.recording import TRUTH, Recording
 from secest_ros.tuning.calibration.rehearsal import Watcher, rehearse
@@ -35,6 +36,8 @@ class Calibrator(ABC, Generic[_Peaks]):
     def run(self) -> Iterator[None]:
         """Do the work, yielding after each round. What it cannot explain becomes a warning."""
         recording = self.recording
+        self._given, mistakes = diagnosed(self._given, recording)
+        self._warn(mistakes)
         config = aligned(self._given, recording)
         yield from self._fit(config)
         for _ in range(_REFITS):

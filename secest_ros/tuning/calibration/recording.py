@@ -84,7 +84,7 @@ class Recording:
 
     def collect(self, config: Config) -> Ticks:
         """Sort the messages into ticks, waiting long for late ones. Callers share the result."""
-        config = changed(config, {'max_delay': max(_PATIENCE, config.max_delay)})
+        config = changed(config, {'max_delay': max(_patience(config), config.max_delay)})
         if self._last is None or self._last[0] != _timing(config, self._last[1]):
             self._last = None  # its memory is needed
             ticks, has_doubt = self._sort(config)
@@ -123,7 +123,7 @@ class Recording:
             np.quantile(np.abs(each), 0.995) for stream, each in streams if stream.name != TRUTH
         ]
         table = np.asarray(values).reshape(-1, sum(len(each.channels) for each in config.sensors))
-        latency = min(float(max(usual)), _PATIENCE)
+        latency = min(float(max(usual)), _patience(config))
         return Ticks(np.asarray(times), readings, table, latency), has_doubt
 
     def plentiful(self, config: Config, counts: Floats) -> Flags:
@@ -141,6 +141,10 @@ class Recording:
                 raise BagError(f'{lack} {" ".join(self._bag.warnings) or "Give a longer bag."}')
             self._bag.warn(f'{stream.topic} gave too few readings to be fitted well.')
         return enough
+
+
+def _patience(config: Config) -> float:
+    return max(_PATIENCE, _PATIENCE / 2 + max(stream.delay for stream in config.streams))
 
 
 def _timing(config: Config, has_doubt: bool) -> bytes:
