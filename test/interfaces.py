@@ -1,4 +1,4 @@
-"""tf2_msgs for child processes: ROS's own, or else the fixture, built once."""
+"""Message packages for child processes: ROS's own, or else the fixture, built once."""
 
 import os
 import shutil
@@ -16,16 +16,16 @@ _SCRATCH = tempfile.TemporaryDirectory()
 
 
 @cache
-def with_tf():
+def with_interfaces(package):
     """Give the environment variables to add. Skips the test if it cannot."""
-    if find_spec('tf2_msgs'):
+    if find_spec(package):
         return {}
     has_generators = Path(sys.prefix, 'share/rosidl_default_generators').is_dir()
     if not (shutil.which('cmake') and shutil.which('c++') and has_generators):
         pytest.skip(
-            'needs tf2_msgs, or cmake, a compiler and test/fixtures/tf2_msgs/requirements.txt'
+            f'needs {package}, or cmake, a compiler and test/fixtures/tf2_msgs/requirements.txt'
         )
-    build, prefix = Path(_SCRATCH.name, 'build'), Path(_SCRATCH.name, 'install')
+    build, prefix = (Path(_SCRATCH.name, package, each) for each in ('build', 'install'))
     settings = {
         'CMAKE_PREFIX_PATH': sys.prefix,
         'CMAKE_INSTALL_PREFIX': prefix,
@@ -34,7 +34,7 @@ def with_tf():
     defined = [f'-D{key}={value}' for key, value in settings.items()]
     environment = os.environ | {'AMENT_PREFIX_PATH': sys.prefix}
     for arguments in (
-        ['-S', FIXTURES / 'tf2_msgs', '-B', build, *defined],
+        ['-S', FIXTURES / package, '-B', build, *defined],
         ['--build', build, '--parallel', '2', '--target', 'install'],
     ):
         subprocess.run(['cmake', *arguments], env=environment, check=True)

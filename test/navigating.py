@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from interfaces import FIXTURES, with_tf
+from interfaces import FIXTURES, with_interfaces
 from proving_ground.robot import Robot
 from proving_ground.topics import DATUM, EPOCH, GNSS, IMU, TRUTH
 from proving_ground.world import simulate
@@ -29,7 +29,7 @@ class Peer:
     def __init__(self, probe):
         from geometry_msgs.msg import TransformStamped
 
-        probe.environment = os.environ | with_tf()
+        probe.environment = os.environ | with_interfaces('tf2_msgs')
         probe.python(FIXTURES / 'tf_peer.py')
         self._outputs = [
             probe.node.create_publisher(TransformStamped, topic, 100)

@@ -4,14 +4,14 @@ import unittest
 import pytest
 
 import navigating
-from interfaces import with_tf
+from interfaces import with_interfaces
 from launch_support import FOLDER, Probed, assert_clean_exits, describe, launch_testing
 
 
 @pytest.mark.launch_test
 def generate_test_description():
     outing = navigating.prepare(FOLDER)
-    os.environ.update(with_tf())
+    os.environ.update(with_interfaces('tf2_msgs'))
     return describe('estimator', config=outing.config), {'outing': outing}
 
 

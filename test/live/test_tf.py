@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import navigating
-from interfaces import with_tf
+from interfaces import with_interfaces
 from scenarios import latched
 from secest_ros.sensors.messages import SECOND, stamp_of
 
@@ -17,7 +17,7 @@ def test_a_proving_ground_robot_steers_through_a_spoof(probe):
     """The twin of test_navigation_launch.py."""
     pytest.importorskip('rosbags')
     outing = navigating.prepare(probe.folder)
-    probe.environment = os.environ | with_tf()
+    probe.environment = os.environ | with_interfaces('tf2_msgs')
     process = probe.start('estimator', outing.config)
     navigating.steers_through_a_spoof(probe, outing)
     assert process.stop() == 0
