@@ -61,6 +61,11 @@ def run(arguments: Namespace) -> int:
 
     print_warnings(([summary['caveat']] if summary['caveat'] else []) + bag.warnings)
     print(printable(summary['verdict']))
+    if config.alert_limit:
+        print(
+            f'With an alert_limit of {config.alert_limit:g} m, the robot could drive for '
+            f'{summary["safe_share"]:.0%} of the time.'
+        )
     if summary['errors']:
         print_table(
             ('filter', 'RMSE'), ((name, each['rmse']) for name, each in summary['errors'].items())

@@ -3,6 +3,7 @@
 import csv
 import io
 from functools import lru_cache
+from operator import attrgetter
 from typing import Protocol, TextIO
 
 import numpy as np
@@ -24,6 +25,9 @@ from secest_ros.sensors.outputs import (
     suspects,
 )
 
+_ALERT = 'horizontal_bound', 'nominal_bound', 'unsafe', 'along_track_bound', 'cross_track_bound'
+_alert_of, _ALERT_FORMAT = attrgetter(*_ALERT), ',%.9g' * len(_ALERT) + '\n'
+
 
 class Export(Protocol):
     """Takes every tick's estimate."""
@@ -41,7 +45,7 @@ def as_text(cell: str) -> str:
 def _row(*cells: str) -> str:
     line = io.StringIO()
     csv.writer(line).writerow(map(as_text, cells))
-    return line.getvalue().removesuffix('\r\n') + '\n'
+    return line.getvalue().removesuffix('\r\n')
 
 
 def _seconds(time: int) -> str:
@@ -55,7 +59,7 @@ class CsvExport:
     def __init__(self, file: TextIO, config: Config) -> None:
         self._file = file
         numbers = [prefix + state for prefix in ('', 'std_', 'bound_') for state in config.states]
-        file.write(_row('time', *numbers, 'status', 'attacked', 'suspected'))
+        file.write(_row('time', *numbers, 'status', 'attacked', 'suspected', *_ALERT) + '\n')
         self._numbers = ',%.13g' * len(config.states) + ',%.9g' * 2 * len(config.states) + ','
 
     def add(self, time: int, estimate: Estimate) -> None:
@@ -66,7 +70,7 @@ class CsvExport:
             *estimate.bound.tolist(),
         )
         verdict = _row(estimate.status, '|'.join(estimate.attacked), '|'.join(estimate.suspected))
-        self._file.write(_seconds(time) + numbers + verdict)
+        self._file.write(_seconds(time) + numbers + verdict + _ALERT_FORMAT % _alert_of(estimate))
 
 
 class TumExport:

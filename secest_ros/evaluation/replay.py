@@ -70,7 +70,7 @@ class Replay:
         self.trace = Trace(config)
         self.statuses: Counter[str] = Counter()
         self.named_ticks: Counter[str] = Counter()
-        self.switches = 0
+        self.switches = self.safe_ticks = 0
         self.largest_jump = np.zeros(len(config.states))
         self._epoch = -1
         self._unscored: deque[_Unscored] = deque()
@@ -130,6 +130,7 @@ class Replay:
         if self.pipeline.placed is not None:
             self._references.filters.place(self.pipeline.placed)
         self.statuses[estimate.status] += 1
+        self.safe_ticks += not estimate.unsafe
         if estimate.attacked:
             self.named_ticks.update(estimate.attacked)
         self.namings.add(tick.time, estimate)

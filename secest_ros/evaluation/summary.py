@@ -44,6 +44,7 @@ def summarise(replay: Replay) -> dict[str, Any]:
             }
             for kind, alarm in replay.alarms.by_kind.items()
         },
+        'safe_share': replay.safe_ticks / max(sum(replay.statuses.values()), 1),
         'switches': replay.switches,
         'largest_jump': dict(zip(config.states, replay.largest_jump.tolist(), strict=True)),
         'median_bound': dict(zip(config.states, replay.trace.median_bound(), strict=True)),

@@ -120,6 +120,8 @@ class Diagnostics:
         if estimate is not None:
             values |= {
                 'status': estimate.status,
+                'unsafe': estimate.unsafe,
+                'horizontal_bound': estimate.horizontal_bound,
                 'tolerance': estimate.tolerance,
                 'switches': estimate.switches,
             }

@@ -13,11 +13,13 @@ from std_srvs.srv import Trigger
 from secest_ros.compiled import kernel_problem
 from secest_ros.config.descriptions import description_of, parameters_of
 from secest_ros.config.keys import ESTIMATOR_NODE
-from secest_ros.config.loader import build_config
+from secest_ros.config.loader import build_config, changed
 from secest_ros.config.schema import Config
 from secest_ros.config.sharing import refuse_repeats
 from secest_ros.config.stock import FIX
 from secest_ros.core.estimate import Estimate
+from secest_ros.errors import SecestError
+from secest_ros.nodes.alerts import Alerts
 from secest_ros.nodes.diagnostics import Diagnostics, describe
 from secest_ros.nodes.markers import Markers
 from secest_ros.nodes.poses import PoseTopics
@@ -36,6 +38,12 @@ from secest_ros.sensors.synchronizer import Tick
 
 _POLL = 0.02  # seconds between looks at the clock, for when no message does it
 _CATCHING_UP = 1.0  # seconds between diagnostics while the node works off a backlog
+_LIMITS = (
+    'alert_limit',
+    'warn_limit',
+    'warn_speed',
+    'stop_on_attack',
+)  # which may be set at any time
 LONGEST_GAP = 10.0  # seconds that the node catches up on; after a longer jump it starts over
 
 
@@ -63,6 +71,7 @@ class EstimatorNode(ConfiguredNode):
         has_gnss = any(stream.type == FIX for stream in config.streams)
         self._datum = self.create_publisher(NavSatFix, '~/datum', LATCHED) if has_gnss else None
         self._vetting = Vetting(self, pipeline)
+        self._alerts, self._limits = Alerts(self, config, wire), config
         self._latest: tuple[int, Estimate] | None = None
         self._verdict: object = None
 
@@ -96,11 +105,26 @@ class EstimatorNode(ConfiguredNode):
             if self.has_parameter(name):
                 self.undeclare_parameter(name)
             descriptor = ParameterDescriptor(
-                description=description_of(name), additional_constraints='Read once, at start.'
+                description=description_of(name),
+                additional_constraints='' if name in _LIMITS else 'Read once, at start.',
+                dynamic_typing=name in _LIMITS,  # so that 5 will do for 5.0
             )
             declared.append((name, value, descriptor))
         self.declare_parameters('', declared, ignore_override=True)
-        self.add_on_set_parameters_callback(_refuse_changes)
+        self.add_on_set_parameters_callback(self._change)
+
+    def _change(self, parameters: list[Any]) -> Any:
+        changes = {each.name: each.value for each in parameters if each.name != 'use_sim_time'}
+        if fixed := ', '.join(name for name in changes if name not in _LIMITS):
+            reason = f'{fixed}: read only at start. Change the file, and restart the node.'
+            return SetParametersResult(successful=False, reason=reason)
+        try:
+            self._limits = changed(self._limits, changes)
+        except SecestError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self._pipeline.engine.alert.set_limits(self._limits)
+        self._alerts.set_limits(self._limits)
+        return SetParametersResult(successful=True)
 
     def _receive(self, topic: str, raw: bytes) -> None:
         if now := self.now():
@@ -122,6 +146,7 @@ class EstimatorNode(ConfiguredNode):
                 self._poses.judged(tick.time, estimate)
             if self._bound.get_subscription_count():
                 self._bound.publish(self._numbers.fill(tick.time, estimate.bound))
+            self._alerts.judged(tick.time, estimate)
             self._vetting.forward(tick)
             self._latest = tick.time, estimate
             finished = time.perf_counter()
@@ -158,9 +183,3 @@ class EstimatorNode(ConfiguredNode):
         self._pipeline.reset()
         response.success, response.message = True, 'Every filter starts over.'
         return response
-
-
-def _refuse_changes(parameters: list[Any]) -> Any:
-    fixed = [each.name for each in parameters if each.name != 'use_sim_time']
-    reason = f'{", ".join(fixed)}: read only at start. Change the file, and restart the node.'
-    return SetParametersResult(successful=not fixed, reason=reason if fixed else '')

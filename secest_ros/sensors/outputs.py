@@ -62,6 +62,16 @@ def suspects(wire: Wire, time: int, estimate: Estimate) -> Message:
     return diagnostic_array(wire, time, statuses)
 
 
+def published_covariance(config: Config, estimate: Estimate) -> Floats:
+    """Give the filter's, with each variance raised until `bound_sigmas` cover the state's bound."""
+    if config.bound_sigmas is None:
+        return estimate.covariance
+    bound = estimate.bound.copy()
+    bound[config.horizontal_states] = estimate.horizontal_bound  # so any direction is covered
+    wanted = np.minimum((bound / config.bound_sigmas) ** 2, _NOT_ESTIMATED)
+    return estimate.covariance + np.diag(np.maximum(wanted - estimate.covariance.diagonal(), 0.0))
+
+
 class _Stencil:
     """Serialises a message that only ever changes in its stamp and in one run of doubles.
 
@@ -78,12 +88,12 @@ class _Stencil:
 
 
 class NamedNumbers:
-    """Gives serialised JointState messages with a number for each state."""
+    """Gives serialised JointState messages with a number for each name: by default, each state."""
 
-    def __init__(self, config: Config, wire: Wire) -> None:
+    def __init__(self, config: Config, wire: Wire, names: Sequence[str] = ()) -> None:
         message = wire.blank(JOINT_STATE)
-        message.header.frame_id, message.name = config.frames.map, list(config.states)
-        marked = [_MARK] + [0.0] * (len(config.states) - 1)
+        message.header.frame_id, message.name = config.frames.map, list(names or config.states)
+        marked = [_MARK] + [0.0] * (len(message.name) - 1)
         message.position = np.array(marked) if isinstance(message.position, np.ndarray) else marked
         self.fill = _Stencil(wire.encode(message, JOINT_STATE), len(marked)).fill
 
@@ -116,7 +126,7 @@ class Fixes:
     """Gives the estimate as NavSatFix messages."""
 
     def __init__(self, config: Config, wire: Wire) -> None:
-        self._message, self._poses = wire.blank(FIX), Poses(config)
+        self._config, self._message, self._poses = config, wire.blank(FIX), Poses(config)
         self._message.header.frame_id = config.frames.base_link
         self._message.position_covariance_type = _COVARIANCE_KNOWN
         self._axes = [index for index, axis in enumerate('xyz') if axis in config.states]
@@ -128,9 +138,8 @@ class Fixes:
         set_stamp(message, time)
         set_local(message, np.array(self._poses.pose(estimate.state)[:3]), origin)
         message.status.status = 0 if np.isfinite(estimate.bound[self._states]).all() else -1
-        covariance[np.ix_(self._axes, self._axes)] = estimate.covariance[
-            np.ix_(self._states, self._states)
-        ]
+        published = published_covariance(self._config, estimate)
+        covariance[np.ix_(self._axes, self._axes)] = published[np.ix_(self._states, self._states)]
         message.position_covariance = covariance.ravel()
         return message
 
@@ -153,7 +162,7 @@ class Odometry:
         self._states = states = config.states
         self._yaw = states.index('yaw') if 'yaw' in states else None
         self._twist_in_map = 'yaw' in states and config.motion.linear
-        self._poses = Poses(config)
+        self._poses, self._covered = Poses(config), None if is_local else config
 
         # Each double is taken from: the state, then its covariance, then the constants.
         size = len(states)
@@ -180,6 +189,8 @@ class Odometry:
     def fill(self, time: int, estimate: Estimate) -> bytes:
         """Give the message of one tick."""
         state, covariance = estimate.state, estimate.covariance
+        if self._covered is not None:
+            covariance = published_covariance(self._covered, estimate)
         if self._twist_in_map and {'vx', 'vy'} <= set(self._states):
             turn, axes = np.eye(len(state)), [self._states.index(name) for name in ('vx', 'vy')]
             cos, sin = math.cos(state[self._yaw]), math.sin(state[self._yaw])

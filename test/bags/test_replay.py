@@ -49,6 +49,7 @@ def test_replay_scores_an_attack(secest, rover_bag, attack, tmp_path):
         'status',
         'attacked',
         'suspected',
+        *('horizontal_bound', 'nominal_bound', 'unsafe', 'along_track_bound', 'cross_track_bound'),
     ]
     np.testing.assert_allclose(
         [float(row['time']) - 1.7e9 for row in rows], np.arange(1000) / 50, atol=1e-6
@@ -286,3 +287,25 @@ def test_in_the_demo_a_slip_costs_nothing_and_the_spoofer_is_named(secest, tmp_p
     assert list(summary['named']) == ['gps']
     assert summary['named']['gps']['first'] > 17
     assert summary['errors']['secure']['rmse'] < summary['errors']['gated']['rmse']
+
+
+def test_the_alert_limit_says_when_the_robot_could_drive(secest, rover_bag, tmp_path):
+    outage = {
+        topic: {'topic': f'/{topic}', 'kind': 'drop', 'start': 5, 'end': 15}
+        for topic in ('gps', 'uwb', 'lidar', 'radar')
+    }
+    attack = save(tmp_path / 'outage.yaml', {'attacks': outage})
+    config = save(tmp_path / 'robot.yaml', example('rover', alert_limit=0.4, bound_sigmas=3))
+    options = '--config', config, '--attack', attack, '--write-bag', '--out', tmp_path
+    output = secest('replay', rover_bag, *options)[1]
+    summary, rows = results(tmp_path)
+    bound, unsafe = (
+        np.array([float(r[key]) for r in rows]) for key in ('horizontal_bound', 'unsafe')
+    )
+    assert unsafe[bound > 0.4].all()
+    assert (unsafe[200], unsafe[740], unsafe[-1]) == (0, 1, 0)
+    assert summary['safe_share'] == pytest.approx(1 - unsafe.mean())
+    assert f'could drive for {summary["safe_share"]:.0%} of the time' in output
+    raw = messages(tmp_path / 'estimate_bag')[0]['/odometry/filtered'][740][1]
+    published = BagTypes().decode(raw, 'nav_msgs/msg/Odometry')
+    assert 3 * published.pose.covariance[[0, 7]] ** 0.5 == pytest.approx([bound[740]] * 2)

@@ -28,7 +28,7 @@ def test_a_labelled_bag_replays_into_the_same_files(secest, tmp_path):
     for key in ('format', 'ticks', 'states', 'messages', 'wrong_namings', 'bound_violations'):
         assert summary[key] == old_summary[key]
     assert summary['attacks'][0]['sensors'] == list(summary['named']) == ['lidar']
-    assert list(rows[0]) == list(old_rows[0])
+    assert list(rows[0])[: len(old_rows[0])] == list(old_rows[0])  # new columns come last
     assert [row['time'] for row in rows] == [row['time'] for row in old_rows]
     for old, new in zip(old_rows[10:], rows[10:], strict=True):
         assert abs(float(new['x']) - float(old['x'])) < float(old['std_x'])
