@@ -69,7 +69,8 @@ def published_covariance(config: Config, estimate: Estimate) -> Floats:
     bound = estimate.bound.copy()
     bound[config.horizontal_states] = estimate.horizontal_bound  # so any direction is covered
     wanted = np.minimum((bound / config.bound_sigmas) ** 2, _NOT_ESTIMATED)
-    return estimate.covariance + np.diag(np.maximum(wanted - estimate.covariance.diagonal(), 0.0))
+    raised: Floats = np.diag(np.maximum(wanted - estimate.covariance.diagonal(), 0.0))
+    return estimate.covariance + raised
 
 
 class _Stencil:
