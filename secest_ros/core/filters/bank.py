@@ -78,10 +78,11 @@ class FilterBank(ABC):
         limit = self._settled_variance
         return np.asarray((diagonal(self.covariance)[:, : len(limit)] < limit).all(axis=1))
 
-    def count_knowledge(self) -> None:
-        """Add a tick to `known_for`. Once row 0 knows all, a look in every probation will do."""
+    def count_knowledge(self, rows: list[int]) -> None:
+        """Add a tick to `known_for`. Once `rows` know all, a look in every probation will do."""
         probation = self.system.spec.ticks(self.system.spec.probation)
-        if self.known_for[1, 0] < 2 * probation or self._tick % probation == 0:
+        is_learning = any(self.known_for[1, row] < 2 * probation for row in rows)
+        if is_learning or self._tick % probation == 0:
             limit = self._settled_variance
             is_known = diagonal(self.covariance)[:, : len(limit)] < limit
             is_settled, is_known[:, self._yaw] = is_known.all(axis=1), True

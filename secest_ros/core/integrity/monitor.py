@@ -53,6 +53,7 @@ class Monitor:
         self.switch: Floats | None = None  # the states before and after, if the last tick had one
         self._coasting = Coasting(trails, self.life, self.evidence)
         self._is_absolute = system.is_absolute[system.owner]
+        self._aligning = [0, *np.flatnonzero(hypotheses.is_mild).tolist()]  # each finds its own yaw
         self._sources = np.zeros(count, dtype=int)  # of the filters on probation
         self.is_quiet = False  # every hypothesis stands and passes, and nobody is suspected
 
@@ -80,7 +81,7 @@ class Monitor:
             if self.published != before:
                 self.switch = np.vstack([left, bank.report(np.array([self.published]))[0]])
         if tick >= self.life.warm_up:
-            bank.count_knowledge()
+            bank.count_knowledge(self._aligning)
             if replaced := self._coasting.renew(tick, self.decision.chosen):
                 self._forget(np.array(replaced))
 
