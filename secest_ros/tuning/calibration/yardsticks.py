@@ -14,6 +14,7 @@ from secest_ros.tuning.calibration.series import Series
 _USUAL_GRAVITY = 0.03  # share: an uncalibrated accelerometer's scale and bias
 _MOST_PLACES, _WITNESSES = 400, 20.0  # of the tag that are used, and what they count for
 _USUAL_OFFSET, _USUAL_HEIGHT, _LEAST_NOISE = 0.15, 1.0, 0.05  # metres
+_USUAL_DELAY = 0.5  # metres that the tag's antenna delay adds to all of its ranges
 _USUAL_SURVEY = 0.005  # share by which the anchors' distances may be off
 _ITERATIONS = 20
 
@@ -78,6 +79,9 @@ def _scale_of_ranges(ranges: Floats, anchors: Floats, height: float) -> tuple[fl
     terms = np.column_stack([-2 * flat, np.ones(count)]) * heard[:, :, None]
     places = times(np.linalg.pinv(terms), ranges**2 - (flat**2).sum(axis=1))[:, :2]
     spread = np.append([1.0, _USUAL_HEIGHT], np.full(count, _USUAL_OFFSET))
+    prior = np.diag(spread**2)
+    prior[2:, 2:] += _USUAL_DELAY**2
+    pull = np.linalg.inv(prior)
     found = np.zeros(count + 2)  # the scale's logarithm, the height's error and the offsets
     for _ in range(_ITERATIONS):
         lines, above = places[:, None] - flat, height + found[1] - anchors[:, 2]
@@ -91,8 +95,8 @@ def _scale_of_ranges(ranges: Floats, anchors: Floats, height: float) -> tuple[fl
         by_rest = np.dstack([scale * roots * lengths, scale * roots * above / lengths, by_offset])
         inverse = np.linalg.pinv(by_place)
         left = (by_rest - by_place @ inverse @ by_rest).reshape(-1, count + 2)
-        covariance = np.linalg.inv(transpose(left) @ left + np.diag(spread**-2))
-        step = covariance @ (transpose(left) @ (roots * misses).ravel() - found / spread**2)
+        covariance = np.linalg.inv(transpose(left) @ left + pull)
+        step = covariance @ (transpose(left) @ (roots * misses).ravel() - pull @ found)
         step *= 1 / max(np.abs(step / spread).max(), 1.0)
         places += times(inverse, roots * misses - by_rest @ step)
         found += step
