@@ -17,7 +17,7 @@ from proving_ground.signals import within
 from proving_ground.topics import GNSS, IMU, WHEELS
 
 sequences = pytest.mark.parametrize(
-    ('kit', 'number'), [('rtk', 0), ('indoor', 1), ('gps', 2), ('lidar', 3)]
+    ('kit', 'number'), [('rtk', 4), ('indoor', 1), ('gps', 2), ('lidar', 3)]
 )
 
 

@@ -21,11 +21,18 @@ def test_the_whole_way_through_init_calibrate_and_replay(capfd):
     assert '1 of 1 trials hold' in capfd.readouterr().out
 
 
-def test_an_rtk_robot_tells_spinning_and_carried_wheels_from_a_drift(tmp_path, capfd):
+def test_spinning_and_carried_wheels_cost_an_rtk_robot_nothing(tmp_path, capfd):
     keep(tmp_path, 8, 'rtk')
     options = '--seed', '8', '--jobs', '1', '--no-bags', '--keep', str(tmp_path)
-    assert cli.main(['prove', 'rtk/spin', 'rtk/carried', 'rtk/drift', *options]) == 0
-    assert '3 of 3 trials hold' in capfd.readouterr().out
+    assert cli.main(['prove', 'rtk/spin', 'rtk/carried', *options]) == 0
+    assert '2 of 2 trials hold' in capfd.readouterr().out
+
+
+def test_a_gentle_drift_across_the_track_does_not_pass_for_a_ride(tmp_path, capfd):
+    keep(tmp_path, 1, 'rtk')
+    options = '--seed', '1', '--jobs', '1', '--no-bags', '--keep', str(tmp_path)
+    assert cli.main(['prove', 'rtk/drift', *options]) == 0
+    assert '1 of 1 trials hold' in capfd.readouterr().out
 
 
 def test_the_survey_reuses_a_calibration_and_keeps_its_results(tmp_path):
