@@ -62,7 +62,10 @@ class Coasting:
                 # Tested sub-filters tell when the lie began. Otherwise the failed test's pace does.
                 lead = float(life.term(0.0 if trail.is_tested else failures[parent].min()))
                 since = life.failing_since[parent] if rejected[parent] else tick
-                slot, leapt = lie.onset(tests, trail, since - lead), self._has_leapt(tick, trail)
+                latest = since - lead
+                if leapt := self._has_leapt(tick, trail):  # which dates the lie to one reading
+                    latest = max(latest, tests.watches[trail.sensor].leapt_at - 1)
+                slot = lie.onset(tests, trail, latest)
                 if earlier is None and trail.is_tested and tick < trail.relapses_until:
                     earlier = trail.loser
                 if leapt and (landed := lie.landing_after_leap(tests, trail)) is not None:
