@@ -116,7 +116,8 @@ class Coasting:
         """Follow hypotheses that start over. Give the ticks that a drift could take to show."""
         tests, bank, evidence = self._tests, self._bank, self._evidence
         for trail in (each for each in self._trails if each.parent in rows):
-            self._free(trail.slots[tests.born[trail.slots] > trail.believed_until])
+            is_doubted = tests.born[trail.slots] > trail.believed_until
+            self._free(trail.slots[is_doubted & (trail.slots != trail.fallback)])
             tests.excuse(trail.slots)  # the sensor is not to answer for their errors
             tests.is_explained[trail.slots] |= self._hypotheses.is_everyday[way_back]
         if (test := evidence.gap_tests.get(way_back)) is None:
