@@ -25,7 +25,7 @@ class Hypotheses:
         self.may_lie = np.isfinite(faults.priors(system, is_attack=True)) & (redundancy.liars > 0)
         self.watched = redundancy.exposed_sensors() & system.is_absolute
         # In pure dead reckoning nothing could tell which of two is at fault, or stand in for it.
-        is_checked = not (redundancy.reckoned & np.not_equal(system.spec.states, 'z')).any()
+        is_checked = not (redundancy.reckoned & (np.array(system.spec.states) != 'z')).any()
         is_fallible = is_checked and is_sequential and bool(self.watched.any())
         self.mild = faults.MildFaults.of(system, is_fallible and not system.motion.linear)
 
