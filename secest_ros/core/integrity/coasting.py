@@ -182,7 +182,8 @@ class Coasting:
         legs = np.linalg.norm(places[self._first + slots] - self._places[slots], axis=1)
         tests.path[slots] += legs * (born[slots] != FREE)
         self._places[slots], trail.next_birth = places[self._first + slots], tick + self._spacing
-        oldest, freed = trail.thin(tick, born, self._life.horizon if is_believed else np.inf)
+        horizon = self._life.horizon if is_believed else np.inf
+        oldest, freed = trail.thin(tick, born, tests.ratio * tests.convicts, horizon)
         if oldest is not None and trail.renews and born[oldest] != trail.handed_over:
             trail.handed_over = born[oldest]
             bank.copy(np.array([trail.child]), self._first + oldest)

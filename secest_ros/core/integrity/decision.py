@@ -91,9 +91,9 @@ def _plausible(case: Case, last: Decision) -> Flags:
             unlikely |= hypotheses.is_slip
     # A ride fits any gentle drift, so the IMU must have felt it before a liar was named.
     if not hypotheses.is_ride[last.way_back]:
-        against_odometers = evidence.peaks[hypotheses.excluded @ hypotheses.watched]
-        is_felt = against_odometers[:, evidence.bank.system.is_odometer] > thresholds.PRE_ALARM
-        unlikely |= hypotheses.is_ride & (not is_felt.any() or last.attacked @ hypotheses.watched)
+        unguided = evidence.peaks[life.standing & (hypotheses.excluded @ hypotheses.watched)]
+        is_felt = ((unguided > thresholds.PRE_ALARM) @ evidence.bank.system.is_odometer).all()
+        unlikely |= hypotheses.is_ride & (not is_felt or last.attacked @ hypotheses.watched)
     # The mild faults explain a gap only if they leave little of it.
     for row in np.flatnonzero(hypotheses.is_mild).tolist():
         is_slipping = evidence.slip_times(row).max() > thresholds.BRIEF_FAULT

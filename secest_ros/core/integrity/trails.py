@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from secest_ros.core import thresholds
-from secest_ros.core.arrays import Flags, Indices
+from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.integrity.faults import spoilt
 from secest_ros.core.integrity.hypotheses import Hypotheses
 from secest_ros.core.integrity.life_cycle import LifeCycle
@@ -49,7 +49,9 @@ class Trail:
         self.is_founded = bool(self.is_aligned or located >= life.unaligned)
         return (self.is_founded, self.is_aligned) > before or (settled == 1 and not self.is_founded)
 
-    def thin(self, tick: int, born: Indices, horizon: float) -> tuple[int | None, Indices]:
+    def thin(
+        self, tick: int, born: Indices, ratios: Floats, horizon: float
+    ) -> tuple[int | None, Indices]:
         """Make room for a birth. Give the slot that has reached the horizon, and those to free."""
         living = self.slots[born[self.slots] != FREE]
         living = living[born[living].argsort()]
@@ -61,6 +63,8 @@ class Trail:
         if not len(freed) and len(living) == len(self.slots):
             # The gap that each would leave; gaps may grow with the root of the age.
             gaps = (ages[:-1] - np.append(ages[2:], 0)) / np.sqrt(ages[1:])
+            # As in a GLR test, the onset that fits a lie best is the one to keep.
+            gaps[ratios[living[1:]] >= max(ratios[living].max(), thresholds.ALL_CLEAR)] = np.inf
             spare = (living[1:] != self.fallback) & (living[1:] != self.loser)
             freed = living[1:][spare][gaps[spare].argsort()[:1]]
         self.loser = None if self.loser in freed else self.loser
