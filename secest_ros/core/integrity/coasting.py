@@ -71,7 +71,7 @@ class Coasting:
                 if leapt and (landed := lie.landing_after_leap(tests, trail)) is not None:
                     self._fall_back(trail, landed, has_landed=True)
                     trail.loser = slot
-                elif lie.is_new_fault(tests, earlier, slot, leapt):
+                elif lie.is_new_fault(tests, trail, earlier, slot, leapt):
                     self._fall_back(trail, slot, leapt)
                 elif earlier != trail.fallback:
                     self._fall_back(trail, earlier)
@@ -156,11 +156,8 @@ class Coasting:
 
         It may have missed a slide, if the gap opened gently and soon stopped growing.
         """
-        tests, rate, born = (
-            self._tests,
-            self._bank.system.spec.frequency,
-            self._tests.born[test.slot],
-        )
+        tests, rate = self._tests, self._bank.system.spec.frequency
+        born = tests.born[test.slot]
         age = (tick - born + self._spacing) / rate  # the onset is known no better
         may_have_slid = (
             tests.gap(test.slot)[0] <= thresholds.SLIDE_SPEED * age
@@ -203,8 +200,11 @@ class Coasting:
             return
         if earlier is not None and evidence.outputs[child] == self._first + earlier:
             test, evidence.outputs[child] = evidence.gap_tests.pop(child, None), child
-            if earlier != slot and not (test and test.has_leapt_back):
+            if test and test.has_leapt_back:
+                trail.awaits_leap = False
+            elif earlier != slot:
                 trail.loser = earlier
+        trail.awaits_leap = (trail.awaits_leap or has_leapt) and not has_landed
         trail.fallback, self._tests.is_fallback[trail.slots] = slot, trail.slots == slot
         if slot is None:
             return
@@ -215,7 +215,7 @@ class Coasting:
     def _clear(self, trail: Trail) -> None:
         self._fall_back(trail, None)
         self._free(trail.slots)
-        trail.loser, trail.next_birth, self._next_look = None, 0, 0
+        trail.loser, trail.awaits_leap, trail.next_birth, self._next_look = None, False, 0, 0
 
     def _free(self, slots: Indices) -> None:
         self._tests.free(slots)

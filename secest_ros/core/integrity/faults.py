@@ -16,7 +16,7 @@ class Fault(NamedTuple):
 
     One that takes a whole `sensor` out has a hypothesis for each sensor that it can touch. The
     others are *mild*: a `channel` goes unheard, or its `scale` or `drift` makes a random walk. One
-    hypothesis has them all, and so has each that leaves a sensor out.
+    hypothesis has them all.
     """
 
     name: str

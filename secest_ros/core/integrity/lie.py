@@ -22,12 +22,15 @@ def onset(tests: Separation, trail: Trail, latest: float) -> int | None:
     return int(plain[(ratio[plain] ** 2 * tests.distance(plain)).argmax()])
 
 
-def is_new_fault(tests: Separation, earlier: int | None, later: int | None, leapt: bool) -> bool:
+def is_new_fault(
+    tests: Separation, trail: Trail, earlier: int | None, later: int | None, leapt: bool
+) -> bool:
     """Tell whether the gap to a later sub-filter is more than the sequel of an earlier one's."""
     if earlier is None or later is None:
         return True
     whole, recent = tests.whitened(np.array([earlier, later]))
-    is_plain = tests.ratio[later] >= thresholds.PRE_ALARM
+    # A drift that is under way drags the later one along, and then a turn sets the two gaps apart.
+    is_plain = (trail.fallback is None) & (tests.ratio[later] >= thresholds.PRE_ALARM)
     is_plain &= np.linalg.norm(whole - recent) > 2 * thresholds.LANDING_NOISE
     is_new = leapt or (is_plain and not is_along(whole - recent, recent, thresholds.SAME_WAY))
     is_later = tests.born[later] > tests.born[earlier]
@@ -53,8 +56,9 @@ def landing_after_leap(tests: Separation, trail: Trail) -> int | None:
     odds[(ratio > 2 * watch.agreement) | (tests.born[slots] == FREE)] = 0.0
     if trail.loser is not None and tests.lenient_ratio(trail.loser) <= thresholds.PRE_ALARM:
         after, step = tests.whitened(np.array([trail.loser, youngest]))
-        if LANDING * np.linalg.norm(after) < np.linalg.norm(after - step):
-            return trail.loser  # that lie is known, so it is enough to undo most of it
+        is_undone = LANDING * np.linalg.norm(after) < np.linalg.norm(after - step)
+        if is_undone or (trail.awaits_leap and trail.fallback is None):
+            return trail.loser  # that lie is known, so its end needs less proof
     return int(slots[odds.argmax()]) if odds.max() > thresholds.LANDING_ODDS else None
 
 

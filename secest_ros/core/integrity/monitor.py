@@ -46,7 +46,7 @@ class Monitor:
         layout = Layout(excluded, redundancy.reckoned, count + 1, q_scale, detector.gates)
         self.bank = bank = bank_for(system, layout)
         bank.uses[:count] = hypotheses.uses
-        bank.let_walk(np.arange(1, count), hypotheses.mild.walk, system.spec.horizon)
+        bank.let_walk(np.flatnonzero(hypotheses.is_mild), hypotheses.mild.walk, system.spec.horizon)
         self.life = LifeCycle(system.spec, hypotheses)
         self.evidence = Evidence(bank, hypotheses, detector, Separation(bank, trails))
         self.decision = Decision.first(hypotheses)

@@ -37,6 +37,7 @@ class Trail:
     believed_until: int = FREE  # the last birth from a filter that stood
     fallback: int | None = None  # the slot from before the lie, while the parent is rejected
     loser: int | None = None  # the slot of the last explanation that was given up
+    awaits_leap: bool = False  # that lie began with one, and has not been seen to end
     relapses_until: float = 0.0  # a failure before this tick may be the sequel of the loser's
 
     def found(self, known_for: Indices, life: LifeCycle) -> bool:
@@ -67,7 +68,8 @@ class Trail:
             gaps[ratios[living[1:]] >= max(ratios[living].max(), thresholds.ALL_CLEAR)] = np.inf
             spare = (living[1:] != self.fallback) & (living[1:] != self.loser)
             freed = living[1:][spare][gaps[spare].argsort()[:1]]
-        self.loser = None if self.loser in freed else self.loser
+        if self.loser in freed:
+            self.loser, self.awaits_leap = None, self.awaits_leap and self.fallback is not None
         return (int(old[-1]) if len(old) else None), freed
 
 
