@@ -6,26 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.config.schema import Config, Stream
+from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
 from secest_ros.core.engine import Engine
 from secest_ros.core.integrity.cusum import SequentialDetector
 from secest_ros.core.models.system import System
 from secest_ros.core.spec import Readings
+from secest_ros.sensors.units import labels
 from secest_ros.tuning.sensitivity import detection
 from secest_ros.tuning.sensitivity.response import respond
-
-_KINDS: dict[str | None, tuple[str, str]] = {
-    **dict.fromkeys(('x', 'y'), ('position', 'm')),
-    'z': ('height', 'm'),
-    'range': ('range', 'm'),
-    **dict.fromkeys(('vx', 'vy', 'vz'), ('speed', 'm/s')),
-    **dict.fromkeys(('ax', 'ay', 'az'), ('acceleration', 'm/s^2')),
-    'yaw': ('heading', 'rad'),
-    **dict.fromkeys(('roll', 'pitch'), ('tilt', 'rad')),
-    **dict.fromkeys(('vroll', 'vpitch', 'vyaw'), ('turn rate', 'rad/s')),
-}
-_OF_ROLES = {'position': 'x', 'course': 'vx', 'speed': 'vx', 'turn': 'vyaw', 'force': 'ax'}
 
 
 class Lie(NamedTuple):
@@ -107,21 +96,6 @@ def _moved(config: Config) -> tuple[tuple[str, ...], str]:
 def _groups(config: Config, system: System) -> dict[tuple[str, str, str], list[int]]:
     """Give the channels of each sensor, kind and unit."""
     groups: dict[tuple[str, str, str], list[int]] = {}
-    for stream in config.streams:
-        if stream.sensor is not None:
-            for channel, name in enumerate(
-                stream.fields or stream.quantities, stream.first_channel
-            ):
-                kind = _KINDS.get(_quantity(system, stream, channel), (name, ''))
-                groups.setdefault((stream.sensor, *kind), []).append(channel)
+    for channel, label in labels(config, system).items():
+        groups.setdefault((label.sensor, label.kind, label.unit), []).append(channel)
     return groups
-
-
-def _quantity(system: System, stream: Stream, channel: int) -> str | None:
-    if stream.quantities:
-        return 'v' * stream.is_differential + stream.quantities[channel - stream.first_channel]
-    if stream.conversion is not None:
-        return 'z'
-    if not 0.5 < abs(system.scales[channel]) < 2:  # a field in a unit of its own
-        return None
-    return 'range' if system.ranging[channel] else _OF_ROLES.get(system.channels[channel].role)
