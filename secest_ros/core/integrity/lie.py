@@ -30,7 +30,8 @@ def is_new_fault(
         return True
     whole, recent = tests.whitened(np.array([earlier, later]))
     # A drift that is under way drags the later one along, and then a turn sets the two gaps apart.
-    is_plain = (trail.fallback is None) & (tests.ratio[later] >= thresholds.PRE_ALARM)
+    rival = 0.0 if trail.fallback is None else tests.ratio[earlier] / 2
+    is_plain = tests.ratio[later] >= max(thresholds.PRE_ALARM, rival)
     is_plain &= np.linalg.norm(whole - recent) > 2 * thresholds.LANDING_NOISE
     is_new = leapt or (is_plain and not is_along(whole - recent, recent, thresholds.SAME_WAY))
     is_later = tests.born[later] > tests.born[earlier]
@@ -75,7 +76,7 @@ class GapTest:
         self._tests, self.watch = tests, tests.watches[trail.sensor]
         self.trail, self.slot = trail, trail.fallback
         self._turn = float(tests.distance(self.slot))  # the furthest, or once landed the nearest
-        self._has_leapt, self._leap = has_leapt, self.watch.leap * has_leapt
+        self.has_leapt, self._leap = has_leapt, self.watch.leap * has_leapt
         self.has_landed = self.agrees = has_landed
         self.is_apart = has_leapt and not has_landed
         self.grew_at, self._grown = self.watch.heard_at.max(), self._turn
@@ -111,4 +112,4 @@ class GapTest:
             self._turn = distance if self.has_landed else max(self._turn, distance)
         self.agrees = ratio <= watch.agreement
         is_back = self.has_landed and tests.lenient_ratio(self.slot) <= thresholds.PRE_ALARM
-        self.is_apart = not (self.agrees or is_back or (is_unchecked and not self._has_leapt))
+        self.is_apart = not (self.agrees or is_back or (is_unchecked and not self.has_leapt))
