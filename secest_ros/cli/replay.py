@@ -51,7 +51,8 @@ def run(arguments: Namespace) -> int:
             refuse_overlap(arguments.out / 'estimate_bag', bag.path)
             storage = arguments.storage or 'mcap'
             writing = write_bag(arguments.out / 'estimate_bag', BagTypes(), storage, replace=True)
-            exports.append(BagExport(outputs.enter_context(writing), config))
+            writer = outputs.enter_context(writing)
+            exports.append(BagExport(writer, config, replay.pipeline.notices))
         replay.run(chosen_part(bag, replay.topics, arguments, always=replay.labels), exports)
         if (library := plotly_js()) is None:
             bag.warn(MISSING)

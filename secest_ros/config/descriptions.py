@@ -24,6 +24,8 @@ TOP = {
     'warn_speed': "Nav2's speed limit past warn_limit, in per cent of the robot's top speed.",
     'stop_on_attack': 'The robot should stop during any attack, however small the bound.',
     'bound_sigmas': 'Raise the published covariance until so many sigmas cover the bound.',
+    'state_file': 'Where the node keeps what must outlast a restart; empty for nowhere.',
+    'autostart': 'If false, it is a lifecycle node, and waits to be configured and activated.',
     'datum': "The map's origin: latitude, longitude and altitude.",
     'map_frame': 'The frame of the estimate.',
     'odom_frame': 'The frame of the odometry, which drifts and never jumps.',
@@ -84,8 +86,9 @@ SENSOR = {
     'outlier_rate': 'Share of its readings that may be outliers.',
     'outlier_time': 'Seconds of bad readings that are forgiven.',
     'trusted': 'It cannot lie, and is never named.',
+    'enabled': 'If false, its messages are ignored, and it counts as silent.',
 }
-_SENSOR_DEFAULTS: Tree = {'delay': 0.0, 'stamp': 'header'} | dict.fromkeys(
+_SENSOR_DEFAULTS: Tree = {'delay': 0.0, 'stamp': 'header', 'enabled': True} | dict.fromkeys(
     ('reliable', 'trusted', 'differential', 'use_covariance', 'mount_from_tf'), False
 )
 

@@ -9,7 +9,7 @@ CONFIG_KEYS = (
     *('map_frame', 'odom_frame', 'base_link_frame', 'publish_tf', 'diagnostics_rate'),
     *('publish_odom_tf', 'publish_local_odometry', 'predict_to_current_time'),
     *('transform_time_offset', 'set_pose_topic', 'bound_sigmas'),
-    *('alert_limit', 'warn_limit', 'stop_on_attack', 'warn_speed'),
+    *('alert_limit', 'warn_limit', 'stop_on_attack', 'warn_speed', 'state_file', 'autostart'),
 )
 ATTACK_FILE_KEYS = ('seed', 'attacks')  # one file may serve the estimator and the attacker
 ALL_KEYS = (*CONFIG_KEYS, *ATTACK_FILE_KEYS, 'estimator_config', *ROS_KEYS)

@@ -119,6 +119,8 @@ def build_config(tree: Tree, allow_repeats: bool = False) -> Config:
         diagnostics_rate=top.number('diagnostics_rate', 1.0, 1e-3, 10_000.0),
         bound_sigmas=top.number('bound_sigmas', 0.0, 0.0, 100.0) or None,
         warn_speed=top.number('warn_speed', 30.0, 1.0, 100.0),
+        state_file=top.text('state_file') if tree.get('state_file', '') != '' else '',
+        autostart=top.flag('autostart', True),
         tree=tree,
     )
     count_filters(config)

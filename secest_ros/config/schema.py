@@ -29,6 +29,7 @@ class Stream:
     uses_receive_time: bool = False
     uses_covariance: bool = False
     is_reliable: bool = False
+    is_enabled: bool = True
     is_differential: bool = False
     in_body_frame: bool = False  # the estimator takes its velocities in the robot's frame
     turns_to_map: bool = False  # the message's vectors must be turned by its own orientation
@@ -79,6 +80,8 @@ class Config(Spec):
     diagnostics_rate: float
     bound_sigmas: float | None
     warn_speed: float  # per cent
+    state_file: str  # empty for none
+    autostart: bool
     tree: Tree = field(repr=False)  # as given, for the tools that write a changed copy
 
     @property

@@ -45,7 +45,7 @@ SENSOR_KEYS = (
     ),
     *('std', 'R', 'use_covariance', 'scale', 'offset'),
     *('bias_std', 'bias_time', 'scale_std', 'drift_std', 'vibration'),
-    *('outlier_rate', 'outlier_time', 'trusted'),
+    *('outlier_rate', 'outlier_time', 'trusted', 'enabled'),
     *('frame_id', 'child_frame_id'),
 )
 
@@ -134,6 +134,7 @@ def _entry(name: str, section: Section, motion: Motion, fixed_position: Floats) 
         section.fail('frame', 'A body-frame velocity needs the yaw. Use model: planar.')
     stream = replace(
         stream,
+        is_enabled=section.flag('enabled', True),
         uses_covariance=section.flag('use_covariance'),
         is_differential=section.flag('differential'),
         in_space=isinstance(motion, InertialMotion),

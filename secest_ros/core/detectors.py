@@ -40,6 +40,9 @@ class Detector(Protocol):
     def blame(self, rows: Indices) -> Floats:
         """Give the log-likelihood ratio of each sensor being the liar, in each of these filters."""
 
+    def worst_tests(self, rows: Indices) -> list[str]:
+        """Name the test that each of these filters does worst in."""
+
     def is_pre_alarmed(self, row: int) -> bool:
         """Tell whether a filter is well on its way to failing a quick test."""
 

@@ -1,11 +1,15 @@
 """One tick of the secure estimator: filter, test, exclude, report."""
 
+import math
+
 import numpy as np
 
 from secest_ros.core import thresholds
 from secest_ros.core.alert import Alert
 from secest_ros.core.arrays import Flags, Floats, wrap
+from secest_ros.core.checkpoint import Checkpoint, Recall
 from secest_ros.core.estimate import Estimate, Status
+from secest_ros.core.events import Event, Explainer
 from secest_ros.core.filters.bank import FilterBank
 from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.liveness import Liveness
@@ -27,6 +31,9 @@ class Engine:
         self.hypotheses = Hypotheses(self.system, self.redundancy)
         self._protection_level = ProtectionLevel(self.system, self.hypotheses)
         self.alert = Alert(spec)
+        self.switched_off = np.zeros(len(spec.sensors), dtype=bool)  # silent, whatever they did
+        self.events: list[Event] = []  # of the last tick
+        self._explainer = Explainer()
         self.reset()
 
     @property
@@ -57,8 +64,11 @@ class Engine:
     def reset(self) -> None:
         """Forget every reading and every verdict."""
         self.liveness = Liveness(self.system)
-        self._monitor = self._new_monitor()
+        self._replace_monitor()
         self.tick = self._deaf_until = 0
+        self.is_checked = self.redundancy.guaranteed  # the position, against more than its sensor
+        self._pending: tuple[Checkpoint, float] | None = None  # with its age on tick 0
+        self._radius = math.inf
         self._initialized = self._is_aligned = False
         self._switches = 0
         self._silent = self.liveness.silent.tobytes()
@@ -66,13 +76,31 @@ class Engine:
 
     def restart_from(self, placement: Placement) -> None:
         """Forget every verdict, and go on from a pose that the operator vouches for."""
-        old, self._monitor = self._monitor, self._new_monitor()
-        self.bank.inherit(old.bank, old.published)
-        self.bank.place(placement)
-        # A click is often a poor heading, and must name nobody until motion has confirmed it.
-        self.bank.reopen_yaw(np.flatnonzero(self.hypotheses.is_mild))
+        self._place(placement)
         self.tick = max(self.tick, self._monitor.life.warm_up)
         self._deaf_until = self.tick + self.spec.ticks(thresholds.CATCHING_UP)
+
+    def checkpoint(self) -> tuple[Checkpoint, float] | None:
+        """Give what should outlast a restart, and its age in seconds; None if nothing is known."""
+        if self._pending is not None:
+            return self._pending[0], self._pending[1] + self.tick / self.spec.frequency
+        decision, evidence = self.decision, self.evidence
+        if not self._initialized or not self.standing[decision.chosen]:
+            return None
+        row, liars = self.published, decision.attacked & (decision.accused_at >= 0)  # not a slip
+        slots = [each.slot for each in evidence.gap_tests.values() if liars[each.trail.sensor]]
+        # One that is back only because the memory had grown vague may still be lying.
+        for sensor, slot in self._monitor.open_lies()[: not liars.any()]:
+            row, slots, liars[sensor] = evidence.separation.first_row + slot, [slot], True
+        lie = float(evidence.separation.gap(np.array(slots, dtype=int))[0].max(initial=0.0))
+        is_checked = self.is_checked or self._is_aligned
+        verdicts = self._explainer.offences(liars)
+        return Checkpoint.of(self.bank, row, self._radius, is_checked, verdicts, lie), 0.0
+
+    def resume(self, checkpoint: Checkpoint, seconds: float) -> None:
+        """Start over, and take up a checkpoint of that age once the velocity is known again."""
+        self.reset()
+        self._pending = checkpoint, seconds
 
     def remount(self, spec: Spec) -> None:
         """Go on with a `spec` that differs only in the mount of a sensor not heard so far.
@@ -83,8 +111,44 @@ class Engine:
         self.spec = spec
         self.system.adopt(system)
 
-    def _new_monitor(self) -> Monitor:
-        return Monitor(self.system, self.redundancy, self.hypotheses, self.liveness)
+    def _replace_monitor(self) -> None:
+        self._monitor = Monitor(self.system, self.redundancy, self.hypotheses, self.liveness)
+        self._explainer.watch(self.evidence)
+
+    def _place(self, placement: Placement) -> None:
+        bank, row = self.bank, self.published
+        self._replace_monitor()
+        self.bank.inherit(bank, row)
+        self.bank.place(placement)
+        # A given heading is often wrong, and must name nobody until motion has confirmed it.
+        if np.isfinite(placement.pose[-1]):
+            self.bank.reopen_yaw(np.flatnonzero(self.hypotheses.is_mild))
+        self.is_checked, self._pending = True, None
+
+    def _recall(self, checkpoint: Checkpoint, seconds: float) -> None:
+        """Make a checkpoint the oldest sub-filter, as soon as it is clear what it is worth."""
+        system, hypotheses = self.system, self.hypotheses
+        recall = Recall(checkpoint, seconds, self.bank, self.published, self.redundancy.reckoned)
+        is_located, is_apart = bool(self.bank.known_for[0, 0]), False
+        # After long, only a position can tell whether a parked robot has been moved by van.
+        is_open = recall.has_stayed and not recall.is_recent
+        if not is_located and (is_open or self.tick < self._monitor.life.probation):
+            return
+        self._pending, has_stayed = None, recall.has_stayed and is_located
+        counts = (checkpoint.is_checked or checkpoint.verdicts) and (has_stayed or recall.is_recent)
+        if counts and system.motion.continuous:
+            growth = recall.parked() if has_stayed else recall.adrift()
+            self._place(recall.placement(growth))
+            sigma = self._protection_level.sigma_of(checkpoint.radius)
+            self.bank.reach(np.flatnonzero(hypotheses.coasts), sigma)
+            is_apart = recall.disagrees(growth)
+        # The mild faults' filter stands for errors that a power-up has changed.
+        rows = np.setdiff1d(np.arange(len(self.bank.state)), np.flatnonzero(hypotheses.is_mild))
+        self.bank.learn(rows, *checkpoint.learnt(system, seconds))
+        if counts:
+            self._monitor.recall(self.tick, checkpoint.named(system), is_apart)
+            self._explainer.recall(checkpoint.verdicts, self.spec.ticks(seconds))
+            self.bank.welcome(system.ranging & ~self.liveness.silent, self.liveness.latest())
 
     def step(self, readings: Readings) -> Estimate:
         """Take one tick's readings and give the estimate."""
@@ -98,7 +162,10 @@ class Engine:
             values = np.where(hears, readings.values, np.nan)
             tick = self.system.screen(readings._replace(values=values))
             returned = None if returned is None else returned & hears
+        if self._pending is not None and self.tick > self._monitor.life.warm_up:
+            self._recall(self._pending[0], self._pending[1] + self.tick / self.spec.frequency)
         self._monitor.step(self.tick, tick, returned)
+        self._explainer.note()
         estimate = predicted or self._report()
         self._monitor.bank.predict(readings.control)
         self.tick += 1
@@ -110,7 +177,10 @@ class Engine:
 
     def believed(self) -> Flags:
         """Tell for each sensor whether its reading of the last tick was believed."""
-        return vetted(self.evidence, self.decision)
+        believed = vetted(self.evidence, self.decision)
+        return (
+            believed if self._pending is None else believed & ~self._pending[0].named(self.system)
+        )
 
     def _report(self) -> Estimate:
         monitor, motion = self._monitor, self.spec.motion
@@ -131,14 +201,18 @@ class Engine:
             jump[motion.angles] = wrap(jump[motion.angles])
 
         decision = monitor.decision
-        if not self._is_aligned and self.tick >= life.warm_up:
+        if not self._is_aligned and self.tick >= life.warm_up and self._pending is None:
             self._is_aligned = bool(bank.settled[row])
             is_located = bank.known_for[0, decision.chosen] >= life.unaligned
             self._initialized |= bool(self._is_aligned or is_located)
         status, is_quiet = self._status(), monitor.is_quiet
         bound, horizontal = self._protection_level(states, covariances)
-        if status == 'inconsistent':
+        if status == 'inconsistent' or self._pending is not None:
             bound, horizontal = bound + np.inf, Horizontal()
+        self._radius, self.events = horizontal.radius, []
+        if (not is_quiet or self._explainer.doubted) and self._pending is None:
+            levels = (2 * decision.attacked + decision.suspected) * ~self.switched_off
+            self.events = self._explainer.explain(decision, life.standing, levels)
         unsafe, slow_down = self.alert.judge(status, bound, horizontal.radius)
         return Estimate(
             state=states[0].copy(),
@@ -159,7 +233,9 @@ class Engine:
         )
 
     def _names(self, sensors: Flags) -> tuple[str, ...]:
-        return tuple(self.system.names[each] for each in np.flatnonzero(sensors))
+        return tuple(
+            self.system.names[each] for each in np.flatnonzero(sensors > self.switched_off)
+        )
 
     def _status(self) -> Status:
         monitor, silent = self._monitor, self.liveness.silent
@@ -171,7 +247,8 @@ class Engine:
         if not self.standing[decision.chosen]:
             return 'inconsistent'
         if decision.is_attack:
-            return 'attack'
+            doubted = decision.attacked | decision.suspected
+            return 'degraded' if doubted.any() and self.switched_off[doubted].all() else 'attack'
         if not self._initialized:
             return 'initializing'
         promised = min(self.redundancy.liars, self.redundancy.correctable)

@@ -8,6 +8,7 @@ from secest_ros.core.arrays import Floats
 from secest_ros.core.models.motion import Motion
 from secest_ros.core.models.observations import Observation
 
+PLACED = 'x', 'y', 'z', 'yaw'
 Role: TypeAlias = Literal['position', 'course', 'speed', 'turn', 'force', 'other']
 
 
@@ -117,9 +118,9 @@ class Spec:
 
 
 class Placement(NamedTuple):
-    """Where the operator says the robot is."""
+    """Where the operator, or a checkpoint, says the robot is."""
 
-    pose: Floats  # x, y, z and yaw; z is NaN if it is not given
+    pose: Floats  # of the states in PLACED; NaN for one that is not given
     covariance: Floats
 
 

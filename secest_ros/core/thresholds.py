@@ -221,6 +221,13 @@ UNKNOWN_RATE = 1.0
 # Sigma of the ground's slope, between the old place and the new.
 SLOPE = 0.2
 
+# ---- A checkpoint ----
+
+# m/s and rad/s, below which a robot counts as parked: a few times its sway.
+PARKED = 0.05
+# Sigma, within which a cold start finds a parked robot in the same place.
+STAYED_GATE = 4.0
+
 # ---- CUSUM tests ----
 
 # Sigma: the biases looked for. A factor of 3 apart, so that any size between loses at most a

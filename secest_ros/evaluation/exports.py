@@ -16,6 +16,7 @@ from secest_ros.config.schema import Config
 from secest_ros.config.stock import ODOMETRY
 from secest_ros.core.estimate import Estimate
 from secest_ros.sensors.messages import SECOND
+from secest_ros.sensors.notices import Notices
 from secest_ros.sensors.outputs import (
     DIAGNOSTICS,
     JOINT_STATE,
@@ -92,8 +93,8 @@ class TumExport:
 class BagExport:
     """The topics that the node would publish."""
 
-    def __init__(self, writer: BagWriter, config: Config) -> None:
-        self._writer = writer
+    def __init__(self, writer: BagWriter, config: Config, notices: Notices) -> None:
+        self._writer, self._notices = writer, notices
         self._types = types = BagTypes()
         self._numbers = NamedNumbers(config, types)
         self._odometry = Odometry(config, types) if config.is_kinematic else None
@@ -113,11 +114,8 @@ class BagExport:
         current = time // SECOND, estimate.attacked, estimate.suspected
         if current != self._last_suspects:
             self._last_suspects = current
-            self._write(
-                'suspects',
-                time,
-                self._types.encode(suspects(self._types, time, estimate), DIAGNOSTICS),
-            )
+            message = suspects(self._types, time, estimate, self._notices.standing)
+            self._write('suspects', time, self._types.encode(message, DIAGNOSTICS))
 
     def _write(self, role: str, time: int, raw: bytes) -> None:
         self._writer.write(self._topics[role], time, raw)

@@ -75,6 +75,8 @@ class Feed:
         for index, (stream, tally) in enumerate(
             zip(intake.config.streams, intake.tallies, strict=True)
         ):
+            if not stream.is_enabled:
+                continue
             complaint = (
                 intake.complaint(index) if tally.received else f'{stream.topic} has no messages.'
             )

@@ -24,10 +24,12 @@ from secest_ros.evaluation.feed import Feed, operator_topic, with_mounts
 from secest_ros.evaluation.report.trace import Trace
 from secest_ros.evaluation.truth import LONGEST_GAP, Truth
 from secest_ros.sensors.messages import SECOND
+from secest_ros.sensors.notices import Notice
 from secest_ros.sensors.pipeline import Pipeline
 from secest_ros.sensors.placement import POSE_TYPE
 from secest_ros.sensors.synchronizer import Tick
 
+_MOST_EVENTS = 1000
 _LEVELS_EVERY = 5  # ticks, while the estimator keeps its opinion; the statistics are costly
 
 
@@ -67,6 +69,7 @@ class Replay:
         self.errors = ErrorScore(config)
         self.namings = NamingScore(config, self.timeline)
         self.alarms = Alarms()
+        self.events: list[Notice] = []
         self.trace = Trace(config)
         self.statuses: Counter[str] = Counter()
         self.named_ticks: Counter[str] = Counter()
@@ -135,6 +138,10 @@ class Replay:
             self.named_ticks.update(estimate.attacked)
         self.namings.add(tick.time, estimate)
         self.alarms.add(offset, estimate, engine)
+        self.events += self.pipeline.news
+        if len(self.events) > _MOST_EVENTS:
+            del self.events[_MOST_EVENTS:]
+            self.bag.warn(f'Only the first {_MOST_EVENTS} events are listed; see estimate.csv.')
         if estimate.switches != self.switches and estimate.jump.any():
             self.largest_jump = np.maximum(self.largest_jump, np.abs(estimate.jump))
         self.switches = estimate.switches

@@ -44,6 +44,7 @@ def summarise(replay: Replay) -> dict[str, Any]:
             }
             for kind, alarm in replay.alarms.by_kind.items()
         },
+        'events': [each.values(replay.bag.start) for each in replay.events],
         'safe_share': replay.safe_ticks / max(sum(replay.statuses.values()), 1),
         'switches': replay.switches,
         'largest_jump': dict(zip(config.states, replay.largest_jump.tolist(), strict=True)),

@@ -51,6 +51,7 @@ class Intake:
                 self.topics[stream.topic] = _Topic(wire, stream.type)
             self.topics[stream.topic].streams.append(index)
         self._delays = [round(stream.delay * SECOND) for stream in config.streams]
+        self.disabled = {i for i, stream in enumerate(config.streams) if not stream.is_enabled}
         self.tallies = [Tally() for _ in config.streams]
         self.latencies = [0.0] * len(config.streams)
         self.frame_ids: list[tuple[str, str] | None] = [None] * len(config.streams)  # first, last
@@ -160,7 +161,8 @@ class Intake:
         stamp, frame = source.decode.header_of(message)
         for stream in source.streams:
             self._note_frame(stream, frame)
-            self._offer(stream, message, stamp, raw, now)
+            if stream not in self.disabled:
+                self._offer(stream, message, stamp, raw, now)
 
     def _offer(self, index: int, message: Message, stamp: int | None, raw: Any, now: int) -> None:
         codec, clock, tally = self.codecs[index], self.clocks[index], self.tallies[index]

@@ -14,6 +14,7 @@ from secest_ros.core.models.inertial import POSE
 from secest_ros.core.models.rigid import Rigid, quaternion_of
 from secest_ros.sensors.geodesy import set_local
 from secest_ros.sensors.messages import LATEST_STAMP, SECOND, Message, Wire, set_stamp
+from secest_ros.sensors.notices import Notice
 
 JOINT_STATE = 'sensor_msgs/msg/JointState'
 DIAGNOSTICS = 'diagnostic_msgs/msg/DiagnosticArray'
@@ -51,14 +52,15 @@ def diagnostic_array(wire: Wire, time: int, statuses: Sequence[Message]) -> Mess
     return array
 
 
-def suspects(wire: Wire, time: int, estimate: Estimate) -> Message:
-    """List the attacked sensors as errors, and the suspected ones as warnings."""
-    statuses = [
-        diagnostic_status(wire, ERROR, name, 'attacked', name) for name in estimate.attacked
-    ]
-    statuses += [
-        diagnostic_status(wire, WARN, name, 'suspected', name) for name in estimate.suspected
-    ]
+def suspects(wire: Wire, time: int, estimate: Estimate, notices: Mapping[str, Notice]) -> Message:
+    """List the attacked sensors as errors and the suspected ones as warnings, each with why."""
+    groups = (ERROR, 'attacked', estimate.attacked), (WARN, 'suspected', estimate.suspected)
+    statuses = []
+    for level, text, names in groups:
+        for name in names:
+            values = notices[name].values(0) if name in notices else {}
+            values |= {key: f'{values[key]:.3f}' for key in ('time', 'onset') if key in values}
+            statuses.append(diagnostic_status(wire, level, name, text, name, values))
     return diagnostic_array(wire, time, statuses)
 
 

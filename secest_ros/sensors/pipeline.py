@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
+
 from secest_ros.config.schema import Config
 from secest_ros.core.engine import Engine
 from secest_ros.core.estimate import Estimate
@@ -11,8 +13,10 @@ from secest_ros.core.spec import Placement
 from secest_ros.sensors.intake import Intake
 from secest_ros.sensors.messages import SECOND, Message, Wire
 from secest_ros.sensors.mounts import Mounts
+from secest_ros.sensors.notices import Notice, Notices
 from secest_ros.sensors.placement import placement_of
 from secest_ros.sensors.present import Present
+from secest_ros.sensors.state_file import Saved
 from secest_ros.sensors.synchronizer import Tick
 
 _MOST_PLACEMENTS = 100
@@ -33,6 +37,12 @@ class Pipeline:
         self._placements: deque[tuple[int, Placement]] = deque(maxlen=_MOST_PLACEMENTS)
         self._epoch = 0
         self.resets = 0
+        self.notices = Notices(config, self.engine.system)
+        self.news: list[Notice] = []  # of the last tick
+        self.jump: float | None = None  # seconds by which the clock jumped before the last tick
+        self._time: int | None = None  # of the last tick
+        self._recalled: Saved | None = None  # until the filters' time begins
+        self.switch(config)
 
     def follow_present(self) -> Present:
         """From now on, also carry the estimates forward."""
@@ -42,7 +52,26 @@ class Pipeline:
     def reset(self) -> None:
         """Start every filter over. The ticks go on."""
         self.engine.reset()
-        self.resets += 1
+        self.resets, self._recalled = self.resets + 1, None
+
+    def switch(self, config: Config) -> None:
+        """Switch the sensors off and on as this `config` has them."""
+        self.intake.disabled = {i for i, each in enumerate(config.streams) if not each.is_enabled}
+        heard = {each.sensor for each in config.streams if each.is_enabled}
+        off = {each.sensor for each in config.streams} - heard
+        self.engine.switched_off[:] = [name in off for name in self.engine.system.names]
+
+    def saved(self) -> Saved | None:
+        """Give what should outlast a restart; None if nothing is known yet."""
+        if self._time is None or (known := self.engine.checkpoint()) is None:
+            return self._recalled
+        return Saved(known[0], self._time - round(known[1] * SECOND), self.intake.datum.origin)
+
+    def recall(self, saved: Saved) -> None:
+        """Take up what an earlier run has left, before the first message."""
+        self._recalled = saved
+        if self.intake.datum.origin is None:
+            self.intake.datum.origin = saved.datum
 
     def set_pose(self, message: Message, now: int) -> None:
         """Start again from the operator's pose, once the ticks reach its arrival at `now`.
@@ -75,9 +104,7 @@ class Pipeline:
 
     def _estimate(self, ticks: Iterable[Tick], now: int) -> Iterator[tuple[Tick, Estimate]]:
         for tick in ticks:
-            if self._epoch != self.intake.epoch:
-                self._epoch = self.intake.epoch
-                self.reset()
+            self._follow_clock(tick)
             origin, earth = self.intake.datum.origin, self.engine.system.earth
             if origin is not None and origin is not earth.datum:
                 earth.settle(origin)
@@ -87,8 +114,23 @@ class Pipeline:
                 self.placed = self._placements.popleft()[1]
             if self.placed is not None:
                 self.engine.restart_from(self.placed)
-                self.resets += 1
+                self.resets, self._recalled = self.resets + 1, None
             estimate = self.engine.step(tick.readings)
+            self.news = self.notices.take(self.engine.events, tick.time)
             if self.present is not None:
                 self.present.judge(tick.time, estimate)
             yield tick, estimate
+
+    def _follow_clock(self, tick: Tick) -> None:
+        """Start over after a jump of the clock. What was known before a pause still counts."""
+        self.jump = None
+        if self._epoch != self.intake.epoch:
+            self._epoch, saved = self.intake.epoch, self.saved()
+            self.reset()
+            self.jump = None if self._time is None else (tick.time - self._time) / SECOND
+            self._recalled = None if (self.jump or 0.0) < 0 else saved
+        self._time = tick.time
+        if self._recalled is not None and np.isfinite(tick.readings.values).any():
+            seconds = max(tick.time - self._recalled.time, 0) / SECOND
+            self.engine.resume(self._recalled.checkpoint, seconds)
+            self._recalled = None

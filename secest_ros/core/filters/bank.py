@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.core import thresholds
-from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
+from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, transpose
 from secest_ros.core.filters import kernel
 from secest_ros.core.filters.checks import Checks
 from secest_ros.core.models.inertial import POSE
 from secest_ros.core.models.system import Screened, System
-from secest_ros.core.spec import Placement
-
-_PLACED = ('x', 'y', 'z', 'yaw')
+from secest_ros.core.spec import PLACED, Placement
 
 
 class Residuals(NamedTuple):
@@ -208,10 +206,10 @@ class FilterBank(ABC):
         self.covariance *= ~is_stale[:, :, None] & ~is_stale[:, None]
         self.covariance += (is_stale * fresh)[:, :, None] * np.eye(system.size)
 
-        given = [i for i, name in enumerate(_PLACED) if name in names]
+        given = [i for i, name in enumerate(PLACED) if name in names]
         given = [i for i in given if np.isfinite(placement.pose[i])]
-        places, poses = [names.index(_PLACED[i]) for i in given], self.report(everyone)[0]
-        if 'z' in names and _PLACED.index('z') not in given:  # the ground there has another height
+        places, poses = [names.index(PLACED[i]) for i in given], self.report(everyone)[0]
+        if 'z' in names and PLACED.index('z') not in given:  # the ground there has another height
             gaps = (poses[:, places] - placement.pose[given])[:, np.less(given, 2)]
             height = names.index('z')
             self.covariance[:, height, height] += thresholds.SLOPE**2 * (gaps**2).sum(axis=1)
@@ -230,9 +228,13 @@ class FilterBank(ABC):
         Give the internal states that hold those, and their Jacobian.
         """
 
-    def leave_out(self, rows: Indices | int, sensors: Flags) -> None:
-        """Change which sensors these filters do without from now on."""
-        self.uses[rows] = ~sensors[..., self.system.owner]
+    def learn(self, rows: Indices, states: list[int], means: Floats, variances: Floats) -> None:
+        """Correct filters with a direct measurement of some states."""
+        shared = self.covariance[rows][:, states]
+        gain = transpose(np.linalg.solve(shared[..., states] + np.diag(variances), shared))
+        self.state[rows] += (gain @ (means - self.state[rows][:, states])[..., None])[..., 0]
+        narrowed = self.covariance[rows] - gain @ shared
+        self._overwrite(rows, self.state[rows], (narrowed + transpose(narrowed)) / 2)
 
     def let_walk(self, rows: Indices, walk: Floats, seconds: float) -> None:
         """Add a variance per second to some filters' states, up to that of so many seconds."""
@@ -253,6 +255,11 @@ class FilterBank(ABC):
         added[self._yaw] += gyros.max(initial=0.0) * seconds**3 / 3
         added[self.system.positions] += metres**2
         self.covariance[rows] += np.diag(added)
+
+    def reach(self, rows: Indices, sigma: float) -> None:
+        """Let filters doubt their x and y by this much more."""
+        for axis in self.system.spec.horizontal_states:
+            self.covariance[rows, axis, axis] += min(sigma**2, self._widest[axis])
 
     def reopen_yaw(self, rows: Indices) -> None:
         """Let filters find their yaw anew."""

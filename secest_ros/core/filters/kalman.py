@@ -189,9 +189,10 @@ class KalmanBank(FilterBank):
 
     def _move_to(self, poses: Floats, places: list[int]) -> tuple[list[int], Floats]:
         motion, jacobian = self.system.motion, np.eye(self.system.size)[:, places]
-        self.state[:, : motion.size] = motion.embed(poses)
-        if not isinstance(motion, PlanarMotion):
+        if not isinstance(motion, PlanarMotion) or motion.angles[0] not in places:
+            self.state[:, places] = poses[:, places]
             return places, jacobian
+        self.state[:, : motion.size] = motion.embed(poses)
         cos, sin = self.state[0, motion.COS : motion.VX]
         jacobian[motion.COS : motion.VX, -1] = -sin, cos
         return list(range(motion.VX)), jacobian

@@ -50,6 +50,14 @@ class Coasting:
         self._next_look = min(looks, default=tick + self._spacing)
         return replaced
 
+    def recall(self, tick: int, doubted: Flags) -> None:
+        """Begin every trail at once, before its parent has heard anything since a checkpoint."""
+        for trail in self._trails:
+            trail.is_founded = trail.is_aligned = True
+            self._give_birth(tick, trail, is_believed=True)
+            if doubted[trail.sensor]:
+                trail.awaits_leap, trail.loser = True, int(trail.slots[0])
+
     def roll_back(self, tick: int, rejected: Flags, failures: Floats, chosen: int) -> None:
         """Let a sub-filter from before the lie speak for each explanation of a failure."""
         life, tests = self._life, self._tests

@@ -17,7 +17,7 @@ from secest_ros.core.models.system import Screened, System
 
 SHIFTS = np.outer(thresholds.CUSUM_SHIFTS, [1, -1]).reshape(-1, 1, 1)
 SUDDEN, LASTING, NOISE = slice(0, 4), slice(4, 8), 8
-QUICK = [0, 1, 2, 3, NOISE]
+QUICK, _NAMES = [0, 1, 2, 3, NOISE], ['bias'] * NOISE + ['noise', 'outliers']
 _NOISE_FACTOR = thresholds.CUSUM_NOISE_FACTOR
 NOISE_WEIGHT = (1 - 1 / _NOISE_FACTOR) / 2
 DRIFTS = np.append(SHIFTS**2 / 2, np.log(_NOISE_FACTOR) / 2)[:, None, None]
@@ -146,6 +146,11 @@ class SequentialDetector:
         # The quick tests flare up for a liar's neighbours too; the lasting ones single it out.
         sums = self.system.largest_channel(self.sums[LASTING, rows].max(axis=0))
         return np.asarray(np.maximum(sums, self.outlier_sums[:, rows].max(axis=0)))
+
+    def worst_tests(self, rows: Indices) -> list[str]:
+        outliers = self.outlier_sums[:, rows].max(axis=(0, 2)) / self.outlier_limit
+        ratios = np.vstack([self.sums[:, rows].max(axis=2) / self.limits[:, None], outliers])
+        return [_NAMES[each] for each in ratios.argmax(axis=0)]
 
     def is_pre_alarmed(self, row: int) -> bool:
         quick = self.sums[QUICK, row].max(axis=1) / self.limits[QUICK]

@@ -47,9 +47,12 @@ class Evidence:
         self.losers: list[int] = []  # rows that might have spoken for one instead
         self.gap_tests: dict[int, GapTest] = {}  # by the hypothesis that leaves the sensor out
         self.range_test = ExcludedRanges(bank)
-        # Per hypothesis and sensor: the log-likelihood ratio of its being the liar, and its test
-        # ratio, when the hypothesis last failed; and the ratio's fading peak while row 0 is out.
-        self.blame, self.last_ratios, self.peaks = np.zeros((3, *hypotheses.excluded.shape))
+        # Per hypothesis and sensor: the log-likelihood ratio of its being the liar, when the
+        # hypothesis was rejected; and its test ratio's fading peak while row 0 is out.
+        self.blame, self.peaks = np.zeros((2, *hypotheses.excluded.shape))
+        # Per rejected hypothesis: the test that it failed, and by which ratio.
+        self.failed_tests = np.full(len(hypotheses), '', dtype=object)
+        self.last_ratios = np.zeros(len(hypotheses))
         self.reference_failed = NEVER, 0.0  # on which tick, and until which that counts
         self._compared_at = 0
         self._fading = 1 - 1 / bank.system.spec.ticks(bank.system.spec.horizon)
@@ -90,10 +93,12 @@ class Evidence:
                 ratios = np.maximum(ratios, thresholds.BARELY_CALM * is_sliding)
             self.peaks[rows] = np.maximum(self.peaks[rows], ratios)
 
-    def note_failure(self, failed: Indices, rejected: Indices) -> None:
+    def note_failure(self, rejected: Indices) -> None:
         """Keep what spoke against these hypotheses, before their filters start over."""
         separated = self.separation.levels(rejected) >= 1
-        self.last_ratios[failed] = self.ratios(failed)
+        self.last_ratios[rejected] = self.ratios(rejected).max(axis=1, initial=1.0)
+        tests = self.detector.worst_tests(rejected)
+        self.failed_tests[rejected] = np.where(separated.any(axis=1), 'separation', tests)
         self.blame[rejected] = self.detector.blame(rejected) + thresholds.CERTAIN * separated
         for mild in rejected[self.hypotheses.is_mild[rejected]]:  # it stood in for row 0
             self.blame[0] = self.blame[mild]
@@ -103,11 +108,16 @@ class Evidence:
         return np.asarray(np.maximum(self.detector.levels(rows), self.separation.levels(rows)))
 
     def sensor_ratios(self, chosen: int) -> Floats:
-        """Give each sensor's test ratio in the hypothesis nearest to `chosen` that uses it."""
+        """Give each sensor's test ratio in the hypothesis nearest to `chosen` that uses it.
+
+        It is at least the ratio which that was rejected by, and a slip's length over a brief one's.
+        """
         excluded = self.hypotheses.excluded[chosen]
-        rows, sensors = np.full(len(excluded), chosen), np.arange(len(excluded))
+        rows, sensors = self.hypotheses.spoilt[chosen].choose([chosen, 0]), np.arange(len(excluded))
         rows[excluded] = [self.hypotheses.with_sensor(chosen, each) for each in sensors[excluded]]
-        return np.asarray(np.maximum(self.ratios(rows), self.last_ratios[rows])[sensors, sensors])
+        slips = self.slip_times(self.outputs[chosen]) / thresholds.BRIEF_FAULT
+        rejections = self.last_ratios[rows] * (rows != chosen)
+        return np.asarray(np.max([self.ratios(rows)[sensors, sensors], rejections, slips], axis=0))
 
     def slip_times(self, rows: Indices | int) -> Floats:
         """Give the seconds for which these filters have seen each odometer slip."""

@@ -51,6 +51,7 @@ class Monitor:
         self.evidence = Evidence(bank, hypotheses, detector, Separation(bank, trails))
         self.decision = Decision.first(hypotheses)
         self.switch: Floats | None = None  # the states before and after, if the last tick had one
+        self._trails = trails
         self._coasting = Coasting(trails, self.life, self.evidence)
         self._is_absolute = system.is_absolute[system.owner]
         self._aligning = [0, *np.flatnonzero(hypotheses.is_mild).tolist()]  # each finds its own yaw
@@ -85,18 +86,34 @@ class Monitor:
             if replaced := self._coasting.renew(tick, self.decision.chosen):
                 self._forget(np.array(replaced))
 
+    def recall(self, tick: int, named: Flags, is_apart: bool) -> None:
+        """Take the filters for a memory that has named these. It may be apart from the sensors."""
+        self._coasting.recall(tick, named | (self._hypotheses.watched & is_apart))
+        if named.any():
+            failures = self.evidence.all_pass.copy()
+            failures[:-1][~self._hypotheses.spoilt & named] = 0.0
+            self._judge(tick, failures, None)
+            self.evidence.failed_tests[~self.life.standing] = 'checkpoint'
+            self.decision = self.decision._replace(attacked=named)
+            self._act(tick, 0)
+
+    def open_lies(self) -> list[tuple[int, int]]:
+        """Give each believed sensor whose lie was not seen to end, and the slot from before it."""
+        trails = (each for each in self._trails if each.awaits_leap and not each.parent)
+        return [(each.sensor, each.loser) for each in trails if each.loser is not None]
+
     def _has_news(self, tick: int, readings: Screened) -> bool:
         """Between two positions, a dead reckoning that passes its tests changes next to nothing."""
         is_due = tick < self.life.opening or tick % self.life.warm_up == 0
         is_due = is_due or not self.evidence.separation.watches
         return is_due or bool(readings.present @ self._is_absolute)
 
-    def _judge(self, tick: int, failures: Floats, residuals: Residuals) -> None:
+    def _judge(self, tick: int, failures: Floats, residuals: Residuals | None) -> None:
         life, evidence, hypotheses = self.life, self.evidence, self._hypotheses
         if (quickest := failures[-1].min()) < np.inf:
             evidence.reference_failed = tick, tick + float(life.term(quickest))
         failures = failures[:-1]
-        if not life.standing[0] and (apart := self._still_apart(tick, residuals)).any():
+        if residuals and not life.standing[0] and (apart := self._apart(tick, residuals)).any():
             failures[life.halfway(tick)[:, None] & ~hypotheses.excluded & apart] = 0.0
         verdict = life.judge(tick, failures)
         rejected = verdict.rejected
@@ -104,9 +121,9 @@ class Monitor:
             rejected = rejected | life.reject(tick, self._coasting.unfounded())
         if verdict.forgiven.any():
             self._detector.forget(np.flatnonzero(verdict.forgiven), self._system.is_rate_sensor)
-        if len(failed := np.flatnonzero(rejected | verdict.relapsed)):
-            evidence.note_failure(failed, np.flatnonzero(rejected))
-        if not life.standing[0] or len(failed):
+        if rejected.any():
+            evidence.note_failure(np.flatnonzero(rejected))
+        if not life.standing[0] or (rejected | verdict.relapsed).any():
             self._coasting.roll_back(tick, rejected, failures, self.decision.chosen)
             evidence.gap = self._coasting.describe_gap(tick, is_new=rejected[0])
         stopped = verdict.relapsed | rejected & ~life.in_doubt
@@ -116,7 +133,7 @@ class Monitor:
         self._readmit(tick, verdict.stuck)
         evidence.losers = self._coasting.losers()
 
-    def _still_apart(self, tick: int, residuals: Residuals) -> Flags:
+    def _apart(self, tick: int, residuals: Residuals) -> Flags:
         """Find the sensors that the way back leaves out, and that fail a post-exclusion test."""
         row, system, evidence = self.decision.way_back, self._system, self.evidence
         excluded = self._hypotheses.excluded[row]

@@ -53,6 +53,10 @@ class ProtectionLevel:
         rows = np.flatnonzero(life.standing | life.in_doubt)
         return np.union1d(rows, [*evidence.outputs[rows], *evidence.losers]).astype(int)
 
+    def sigma_of(self, radius: float) -> float:
+        """Give the standard deviation of x and y in a filter that has this horizontal bound."""
+        return radius / self._quantiles[1]
+
     def __call__(self, states: Floats, covariances: Floats) -> tuple[Floats, Horizontal]:
         """Take one row per filter, in the reported states. The first is the estimate."""
         bound = kernel.bound(states, covariances, self._is_angle, self._unknown, self._deviations)

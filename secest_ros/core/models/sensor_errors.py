@@ -52,7 +52,7 @@ class SensorErrors:
         self.standing_std = bias_std.copy()  # what tests for a lasting bias must allow for
         for imu in map(list, spec.imus):
             self.standing_std[imu] = np.maximum(bias_std[imu], _IMUS_APART)
-        self._first = spec.motion.size
+        self._first, self._frequency = spec.motion.size, spec.frequency
         self.std, self._times = np.zeros(0), np.zeros(0)
         self.scale = self._add(scale_std * ~drives, _WARMING_TIME)
         drift_std = np.where(is_merged, np.hypot(drift_std, bias_std).clip(_LEAST), drift_std)
@@ -70,6 +70,11 @@ class SensorErrors:
         for column, each in enumerate(channels[index] for index in self.scale.channels):
             if each.role in ('speed', 'turn') and isinstance(each.observation, Linear):
                 self._scaled_rates[:, column] = each.observation.row == 1
+
+    def change(self, seconds: float) -> Floats:
+        """Give the variance by which each error may have changed in so long a time."""
+        walked = self.wander * self._frequency * seconds
+        return np.asarray(np.maximum(walked, 2 * self.std**2 * seconds / _WARMING_TIME))
 
     def excess(self, claimed: Floats) -> Floats:
         """Give what claimed variances have beyond the configured ones, white and slow together."""

@@ -137,5 +137,8 @@ class BlockResidueDetector:
     def blame(self, rows: Indices) -> Floats:
         return self.levels(rows)
 
+    def worst_tests(self, rows: Indices) -> list[str]:
+        return ['block_residue'] * len(rows)
+
     def is_pre_alarmed(self, row: int) -> bool:
         return False
