@@ -11,7 +11,7 @@ from secest_ros.bags.writer import refuse_overlap
 from secest_ros.cli.configuration import given_config
 from secest_ros.cli.files import chosen_part, refuse_existing, write_text
 from secest_ros.cli.printing import print_table, print_warnings, progress_bar
-from secest_ros.cli.sensitivity import print_sensitivity
+from secest_ros.cli.sensitivity import print_horizons, print_sensitivity
 from secest_ros.config.addressing import parameters_in
 from secest_ros.config.editing import edited
 from secest_ros.config.examples import resolve
@@ -22,6 +22,7 @@ from secest_ros.tuning.calibration.inertial.calibrator import InertialCalibrator
 from secest_ros.tuning.calibration.recording import Recording
 from secest_ros.tuning.calibration.smoothing.calibrator import SmoothingCalibrator
 from secest_ros.tuning.sensitivity.figures import sensitivity
+from secest_ros.tuning.sensitivity.trade import safe_share
 from secest_ros.tuning.stand_ins import without_stand_in_notes
 
 _FITTED = ('std', 'bias_std', 'bias_time', 'scale', 'offset', 'delay', 'rotation')
@@ -57,8 +58,13 @@ def run(arguments: Namespace) -> int:
     )
     print(f'{heading} Wrote {arguments.out}.')
     with _progress(calibrator.recording, 1):
-        figures = sensitivity(*calibrator.replayed())
+        result, ticks = calibrator.replayed()
+        figures, shares = sensitivity(result, ticks), {}
+        if result.alert_limit:
+            horizons = {result.horizon, *(each.seconds for each in figures.horizons)}
+            shares = {each: safe_share(result, ticks, each) for each in horizons}
     print_sensitivity(figures)
+    print_horizons(figures.horizons, shares, result.alert_limit)
     return 0
 
 

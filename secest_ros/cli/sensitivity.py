@@ -5,6 +5,7 @@ import math
 from secest_ros.cli.printing import print_table
 from secest_ros.errors import printable
 from secest_ros.tuning.sensitivity.figures import Lie, Sensitivity
+from secest_ros.tuning.sensitivity.trade import Choice
 
 _PER_SECOND = {'m/s': 'm/s^2', 'm/s^2': 'm/s^3', 'rad/s': 'rad/s^2', '': 'a second'}
 
@@ -40,6 +41,28 @@ def print_sensitivity(found: Sensitivity) -> None:
         print(
             'Some state was still too uncertain then to test a sensor against the dead reckoning. '
             'If the robot hardly moved, record a run in which it drives and turns.'
+        )
+
+
+def print_horizons(choices: list[Choice], shares: dict[float, float], limit: float | None) -> None:
+    """Print the trade. `shares` are those of the time within the `limit`, by horizon."""
+    if choices:
+        print('\nA longer horizon catches slower drifts, and widens the bound:')
+        heads = ['horizon', 'usual bound', *(f'slowest drift of {x}' for x in choices[0].drifts)]
+        rows = [
+            [
+                f'{each.seconds:.3g} s',
+                _amount(each.bound, 'm'),
+                *(_amount(x, 'm/s') if x < math.inf else 'never' for x in each.drifts.values()),
+                *([f'{shares[each.seconds]:.0%}'] if shares else []),
+            ]
+            for each in choices
+        ]
+        print_table([*heads, *['could drive'] * bool(shares)], rows)
+    if shares:
+        print(
+            f'With an alert_limit of {limit:g} m and a horizon of {max(shares):g} s, the robot '
+            f'could drive for {shares[max(shares)]:.0%} of the time.'
         )
 
 

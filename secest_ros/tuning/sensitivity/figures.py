@@ -15,6 +15,7 @@ from secest_ros.core.spec import Readings
 from secest_ros.sensors.units import labels
 from secest_ros.tuning.sensitivity import detection
 from secest_ros.tuning.sensitivity.response import respond
+from secest_ros.tuning.sensitivity.trade import Choice, choices
 
 
 class Lie(NamedTuple):
@@ -47,6 +48,7 @@ class Sensitivity(NamedTuple):
     seconds: float
     lacks_copies: bool  # a sensor needs them, and the recording had not revealed every state yet
     has_slips: bool  # the filter lets go of wheels that its IMU contradicts, which is not linear
+    horizons: list[Choice]
 
 
 def sensitivity(config: Config, ticks: Sequence[Readings]) -> Sensitivity:
@@ -55,9 +57,10 @@ def sensitivity(config: Config, ticks: Sequence[Readings]) -> Sensitivity:
     system, detector, watched = engine.system, engine.evidence.detector, engine.hypotheses.watched
     assert isinstance(detector, SequentialDetector)
     response = respond(system, engine.redundancy.reckoned, ticks)
+    by_innovations = detection.by_innovations(system, detector, response)
     sizes = np.minimum.reduce(
         [
-            detection.by_innovations(system, detector, response),
+            by_innovations,
             detection.by_gate(system, detector, response),
             detection.by_copies(system, watched, response),
         ]
@@ -77,6 +80,7 @@ def sensitivity(config: Config, ticks: Sequence[Readings]) -> Sensitivity:
         response.heard.shape[1] / config.frequency,
         bool(watched.any()) and not response.is_settled,
         bool(len(system.errors.slip.channels)),
+        choices(engine, response, by_innovations),
     )
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, wrap
+from secest_ros.core.arrays import Flags, Floats, diagonal, wrap
 from secest_ros.core.filters.bank import FilterBank, Layout
 from secest_ros.core.filters.factory import bank_for
 from secest_ros.core.filters.gains import expected_spread
@@ -34,6 +34,7 @@ class Response(NamedTuple):
     heard: Flags  # per channel
     slow: Floats  # per channel: what its slow error could add to the lasting residual
     coasted: Floats  # per channel: the std of its miss, in a filter that has stopped hearing it
+    strayed: Floats  # per sensor: the larger std of x and y, in such a filter
     start: int  # the tick on which the lies begin
     is_settled: bool  # every state was known by then
 
@@ -49,11 +50,8 @@ def respond(system: System, reckoned: Flags, ticks: Sequence[Readings]) -> Respo
         scout.step(ticks[scout.tick])
     liars = _Liars(scout, reckoned)
     rows = [liars.step(readings) for readings in ticks[stretch]]
-    sudden, lasting, shift, heard, slow, coasted = (
-        np.stack(each, axis=-1) for each in zip(*rows, strict=True)
-    )
-    is_settled = bool(scout.bank.settled[0])
-    return Response(sudden, lasting, shift, heard, slow, coasted, stretch.start, is_settled)
+    arrays = (np.stack(each, axis=-1) for each in zip(*rows, strict=True))
+    return Response._make([*arrays, stretch.start, bool(scout.bank.settled[0])])
 
 
 def _choose_stretch(system: System, ticks: Sequence[Readings], settled: int) -> slice:
@@ -121,7 +119,7 @@ class _Liars:
         self._lying = np.arange(1 + 2 * channels)
         excluded = np.eye(len(self._lying) + sensors, sensors, -len(self._lying), dtype=bool)
         self._bank = scout.multiply(_layout(system, reckoned, excluded, len(self._lying)))
-        self._age = 0.0
+        self._age, self._plane = 0.0, system.spec.horizontal_states
 
         faint = _FAINT * np.sqrt(system.variance) * np.abs(system.scales)
         self._sizes = np.outer([1, 1 / system.spec.horizon], faint)[:, :, None]
@@ -142,6 +140,7 @@ class _Liars:
         states = bank.report(self._lying)[0]
         states = states - states[0]
         states[:, system.motion.angles] = wrap(states[:, system.motion.angles])
+        spreads = diagonal(bank.covariance[len(self._lying) :])[:, self._plane]
         bank.predict(readings.control)
         self._age += 1 / system.spec.frequency
 
@@ -153,6 +152,7 @@ class _Liars:
             tick.present,
             slow / np.where(scale > 0, scale, np.inf),
             coasted,
+            np.sqrt(spreads.max(axis=1, initial=0.0)),
         )
 
     def _correct(self, tick: Screened) -> tuple[Evidence, Floats]:
