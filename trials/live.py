@@ -120,6 +120,15 @@ class Stage:
         self.until(future.done)
         return future.result()
 
+    def set_parameter(self, node, name, value):
+        """Give the node's answer."""
+        from rcl_interfaces.srv import SetParameters
+        from rclpy.parameter import Parameter
+
+        parameters = [Parameter(name, value=value).to_parameter_msg()]
+        request = SetParameters.Request(parameters=parameters)
+        return self.call(SetParameters, f'/{node}/set_parameters', request).results[0]
+
 
 @contextmanager
 def stage():

@@ -68,6 +68,11 @@ class Alerts:
             parts = np.array([estimate.horizontal_bound, along, across, estimate.nominal_bound])
             self._bound.publish(self._numbers.fill(time, parts))
 
+    def hold(self) -> None:
+        """Say at once that the estimate is unsafe, until the next tick is judged."""
+        self._fresh_until, self._is_unsafe = -math.inf, True
+        self._beat()
+
     def _beat(self) -> None:
         is_stale = self._node.now() > self._fresh_until
         self._unsafe.publish(Bool(data=self._is_unsafe or is_stale))

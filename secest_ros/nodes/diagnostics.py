@@ -9,6 +9,7 @@ from rclpy.qos import ReliabilityPolicy
 
 from secest_ros.config.schema import Stream
 from secest_ros.core.estimate import Estimate
+from secest_ros.nodes.memory import Memory
 from secest_ros.nodes.runtime import OUTPUT, ConfiguredNode
 from secest_ros.nodes.transform import Transforms
 from secest_ros.sensors.messages import Message, Wire
@@ -35,10 +36,16 @@ class Diagnostics:
     """Gathers counts as ticks pass, and publishes when asked."""
 
     def __init__(
-        self, node: ConfiguredNode, pipeline: Pipeline, wire: Wire, transform: Transforms
+        self,
+        node: ConfiguredNode,
+        pipeline: Pipeline,
+        wire: Wire,
+        transform: Transforms,
+        memory: Memory | None,
     ) -> None:
         self._node, self._pipeline, self._wire, self._transform = node, pipeline, wire, transform
-        self._config = pipeline.intake.config
+        self._config, self._memory = pipeline.intake.config, memory
+        self.lifecycle = 'active'
         self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics', OUTPUT)
         self._topics = [node.resolve_topic_name(stream.topic) for stream in self._config.streams]
         self._estimate: Estimate | None = None
@@ -107,16 +114,21 @@ class Diagnostics:
                     'Lower frequency or max_attacked',
                 )
             )
-        if problem := self._transform.problem():
-            findings.append((WARN, problem))
-        if estimate is not None and (far := self._pipeline.engine.system.too_far(estimate.state)):
+        problems = self._transform.problem(), self._memory and self._memory.problem
+        findings += [(WARN, each) for each in problems if isinstance(each, str)]
+        if self.lifecycle != 'active':
+            findings.append((WARN, f'the node is {self.lifecycle}, and publishes no estimate'))
+        engine = self._pipeline.engine
+        if not engine.is_checked and engine.tick < config.ticks(config.horizon):
+            findings.append((OK, 'cold start: the position has not been checked against anything'))
+        if estimate is not None and (far := engine.system.too_far(estimate.state)):
             findings.append((WARN, far.rstrip('.')))
         values: dict[str, object] = {
             'ticks': self._ticks,
             'overruns': self._overruns,
             'longest_tick': self._longest,
         }
-        values['resets'] = self._pipeline.resets
+        values |= {'resets': self._pipeline.resets, 'position_checked': engine.is_checked}
         if estimate is not None:
             values |= {
                 'status': estimate.status,
@@ -153,7 +165,10 @@ class Diagnostics:
             findings.insert(0, (ERROR, 'attacked'))
         elif estimate is not None and stream.sensor in estimate.suspected:
             findings.insert(0, (WARN, 'suspected'))
-        if complaint := self._pipeline.mounts.problem(index) or intake.complaint(index, recent):
+        complaint = self._pipeline.mounts.problem(index) or intake.complaint(index, recent)
+        if index in intake.disabled:
+            findings = [(OK, 'switched off')]
+        elif complaint:
             findings.append((ERROR, complaint.rstrip('.')))
         elif stream.sensor and (
             not tally.used or self._pipeline.engine.liveness.silent[stream.channels].any()

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from sensor_msgs.msg import JointState, NavSatFix
 from std_srvs.srv import Trigger
@@ -20,8 +19,11 @@ from secest_ros.config.stock import FIX
 from secest_ros.core.estimate import Estimate
 from secest_ros.errors import SecestError
 from secest_ros.nodes.alerts import Alerts
-from secest_ros.nodes.diagnostics import Diagnostics, describe
+from secest_ros.nodes.diagnostics import Diagnostics
+from secest_ros.nodes.journal import Journal
+from secest_ros.nodes.lifecycle import Lifecycle
 from secest_ros.nodes.markers import Markers
+from secest_ros.nodes.memory import Memory
 from secest_ros.nodes.poses import PoseTopics
 from secest_ros.nodes.requests import Requests
 from secest_ros.nodes.runtime import LATCHED, OUTPUT, ConfiguredNode, input_qos
@@ -32,18 +34,12 @@ from secest_ros.nodes.wire import RosWire, message_class
 from secest_ros.sensors import outputs
 from secest_ros.sensors.clocks import LiveClock
 from secest_ros.sensors.codecs import check_streams
-from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.pipeline import Pipeline
 from secest_ros.sensors.synchronizer import Tick
 
 _POLL = 0.02  # seconds between looks at the clock, for when no message does it
 _CATCHING_UP = 1.0  # seconds between diagnostics while the node works off a backlog
-_LIMITS = (
-    'alert_limit',
-    'warn_limit',
-    'warn_speed',
-    'stop_on_attack',
-)  # which may be set at any time
+_LIMITS = 'alert_limit', 'warn_limit', 'warn_speed', 'stop_on_attack'
 LONGEST_GAP = 10.0  # seconds that the node catches up on; after a longer jump it starts over
 
 
@@ -59,12 +55,13 @@ class EstimatorNode(ConfiguredNode):
         self._pipeline = pipeline = Pipeline(config, wire, LONGEST_GAP)
         pipeline.intake.live = LiveClock(lambda: self.is_simulated)
         transforms = Transforms(self, pipeline)
-        self._diagnostics = Diagnostics(self, pipeline, wire, transforms)
+        self._memory = Memory(self, pipeline, config.state_file) if config.state_file else None
+        self._diagnostics = Diagnostics(self, pipeline, wire, transforms, self._memory)
+        self._journal = Journal(self, pipeline, wire)
 
         self._numbers = outputs.NamedNumbers(config, wire)
         self._state = self.create_publisher(JointState, '~/state', OUTPUT)
         self._bound = self.create_publisher(JointState, '~/bound', OUTPUT)
-        self._suspects = self.create_publisher(DiagnosticArray, '~/suspects', LATCHED)
         self._poses = PoseTopics(self, pipeline, wire, transforms) if config.is_kinematic else None
         if config.is_kinematic:
             self.every(0.2, Markers(self, config, pipeline.engine, lambda: self._latest).publish)
@@ -73,7 +70,10 @@ class EstimatorNode(ConfiguredNode):
         self._vetting = Vetting(self, pipeline)
         self._alerts, self._limits = Alerts(self, config, wire), config
         self._latest: tuple[int, Estimate] | None = None
-        self._verdict: object = None
+        self._is_active = config.autostart
+        if not config.autostart:
+            self._diagnostics.lifecycle = 'unconfigured'
+            Lifecycle(self, self._enter)
 
         for topic, source in pipeline.intake.topics.items():
             qos = input_qos(any(config.streams[index].is_reliable for index in source.streams))
@@ -86,7 +86,7 @@ class EstimatorNode(ConfiguredNode):
         is_steady = config.predict_to_current_time
         self.every(min(_POLL, 0.25 / config.frequency) if is_steady else _POLL, self._advance)
         self.every(1 / config.diagnostics_rate, self._diagnostics.publish)
-        self.every(1.0, self._remind)
+        self.every(1.0, self._publish_datum)
         for topic, side in sorted(self.qos_overrides.unused):
             self.get_logger().warning(f'qos_overrides: this node has no {side} on {topic}.')
         if caveat := pipeline.engine.redundancy.caveat():
@@ -106,7 +106,7 @@ class EstimatorNode(ConfiguredNode):
                 self.undeclare_parameter(name)
             descriptor = ParameterDescriptor(
                 description=description_of(name),
-                additional_constraints='' if name in _LIMITS else 'Read once, at start.',
+                additional_constraints='' if _is_live(name) else 'Read once, at start.',
                 dynamic_typing=name in _LIMITS,  # so that 5 will do for 5.0
             )
             declared.append((name, value, descriptor))
@@ -115,7 +115,7 @@ class EstimatorNode(ConfiguredNode):
 
     def _change(self, parameters: list[Any]) -> Any:
         changes = {each.name: each.value for each in parameters if each.name != 'use_sim_time'}
-        if fixed := ', '.join(name for name in changes if name not in _LIMITS):
+        if fixed := ', '.join(name for name in changes if not _is_live(name)):
             reason = f'{fixed}: read only at start. Change the file, and restart the node.'
             return SetParametersResult(successful=False, reason=reason)
         try:
@@ -124,54 +124,61 @@ class EstimatorNode(ConfiguredNode):
             return SetParametersResult(successful=False, reason=str(error))
         self._pipeline.engine.alert.set_limits(self._limits)
         self._alerts.set_limits(self._limits)
+        self._pipeline.switch(self._limits)
         return SetParametersResult(successful=True)
 
+    def _enter(self, state: str) -> None:
+        """The filters run in every state, so that no transition makes them forget a liar."""
+        self._is_active, self._diagnostics.lifecycle = state == 'active', state
+        self._latest = None
+        self._alerts.hold()
+
     def _receive(self, topic: str, raw: bytes) -> None:
-        if now := self.now():
+        if now := self._clock_time():
             self._publish(self._pipeline.receive(topic, raw, now), now)
 
     def _advance(self) -> None:
-        if now := self.now():
+        if now := self._clock_time():
             self._publish(self._pipeline.advance(now), now)
+
+    def _clock_time(self) -> int:
+        if (now := self.now()) and self._memory is not None:
+            self._memory.recall(now)
+        return now
 
     def _publish(self, results: Iterable[tuple[Tick, Estimate]], now: int) -> None:
         started = reported = time.perf_counter()
         for tick, estimate in results:
             if STOPPING.is_set():  # an overloaded node may have a long way to catch up
                 return
-            # Publishing costs nearly as much as the filters do, so skip what nobody hears.
-            if self._state.get_subscription_count():
-                self._state.publish(self._numbers.fill(tick.time, estimate.state))
-            if self._poses is not None:
-                self._poses.judged(tick.time, estimate)
-            if self._bound.get_subscription_count():
-                self._bound.publish(self._numbers.fill(tick.time, estimate.bound))
-            self._alerts.judged(tick.time, estimate)
-            self._vetting.forward(tick)
-            self._latest = tick.time, estimate
+            if self._is_active:
+                self._publish_tick(tick, estimate)
             finished = time.perf_counter()
             self._diagnostics.note(estimate, finished - started)
-            verdict = estimate.status, estimate.attacked, estimate.suspected
-            if verdict != self._verdict:
-                self._verdict = verdict
-                self._announce(tick.time, estimate)
+            if self._journal.judged(tick.time, estimate):
+                self._diagnostics.publish()
+                if self._memory is not None:
+                    self._memory.save()
             elif finished - reported > _CATCHING_UP:  # no timer gets its turn meanwhile
                 self._diagnostics.publish()
                 reported = finished
             started = finished
         if self._poses is not None:
-            self._poses.advance(now)
+            self._poses.advance(now, self._is_active)
 
-    def _announce(self, time: int, estimate: Estimate) -> None:
-        self._suspects.publish(outputs.suspects(self._wire, time, estimate))
-        self._diagnostics.publish()
-        self.get_logger().info(
-            f'{time / SECOND:.3f}: {describe(estimate)}', throttle_duration_sec=0.2
-        )
+    def _publish_tick(self, tick: Tick, estimate: Estimate) -> None:
+        # Publishing costs nearly as much as the filters do, so skip what nobody hears.
+        if self._state.get_subscription_count():
+            self._state.publish(self._numbers.fill(tick.time, estimate.state))
+        if self._poses is not None:
+            self._poses.judged(tick.time, estimate)
+        if self._bound.get_subscription_count():
+            self._bound.publish(self._numbers.fill(tick.time, estimate.bound))
+        self._alerts.judged(tick.time, estimate)
+        self._vetting.forward(tick)
+        self._latest = tick.time, estimate
 
-    def _remind(self) -> None:
-        if self._latest is not None:
-            self._suspects.publish(outputs.suspects(self._wire, *self._latest))
+    def _publish_datum(self) -> None:
         origin = self._pipeline.intake.datum.origin
         if self._datum is not None and origin is not None:
             latitude, longitude, altitude = origin.tolist()
@@ -181,5 +188,18 @@ class EstimatorNode(ConfiguredNode):
 
     def _reset(self, request: Any, response: Any) -> Any:
         self._pipeline.reset()
+        if self._memory is not None:
+            self._memory.forget()
         response.success, response.message = True, 'Every filter starts over.'
         return response
+
+    def destroy_node(self) -> Any:
+        """As in rclpy, after a last checkpoint."""
+        if self._memory is not None:
+            self._memory.close()
+        return super().destroy_node()
+
+
+def _is_live(name: str) -> bool:
+    """Tell whether a parameter may be set at any time."""
+    return name in _LIMITS or (name.startswith('sensors.') and name.endswith('.enabled'))

@@ -36,9 +36,10 @@ class PoseTopics:
         if self._present is None:
             self._publish(time, estimate, None)
 
-    def advance(self, now: int) -> None:
-        """Publish the ticks of the present that have come."""
-        for time, reckoned in self._present.advance(now) if self._present else ():
+    def advance(self, now: int, is_active: bool) -> None:
+        """Publish the ticks of the present that have come. An inactive node only reckons them."""
+        ticks = self._present.advance(now) if self._present else []
+        for time, reckoned in ticks if is_active else ():
             if self._local is not None and self._local.get_subscription_count():
                 self._local.publish(self._in_odom.fill(time, reckoned.local))
             self._publish(time, reckoned.carried, reckoned.local_pose)

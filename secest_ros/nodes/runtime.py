@@ -85,6 +85,7 @@ class ConfiguredNode(Node):  # type: ignore[misc]
             allow_undeclared_parameters=True,
         )
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._periodic: dict[float, list[Callable[[], Any]]] = {}
         self.is_simulated = False  # as of the last `now`, since asking rclpy is slow
 
     def read_tree(self, marker: str) -> Tree:
@@ -133,7 +134,10 @@ class ConfiguredNode(Node):  # type: ignore[misc]
 
     def every(self, seconds: float, callback: Callable[[], None]) -> None:
         """Call back on the steady clock, which neither pauses nor jumps."""
-        self.create_timer(seconds, callback, clock=self._steady)
+        if seconds not in self._periodic:  # the EventsExecutor complains of many timers
+            callbacks = self._periodic[seconds] = []
+            self.create_timer(seconds, lambda: [each() for each in callbacks], clock=self._steady)
+        self._periodic[seconds].append(callback)
 
 
 def _require_legal_topics(tree: Tree) -> None:

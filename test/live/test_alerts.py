@@ -28,16 +28,8 @@ rclpy.spin(node)
 
 
 def test_an_outage_slows_and_stops_the_robot_and_it_goes_on_afterwards(probe):
-    from rcl_interfaces.srv import SetParameters
-    from rclpy.parameter import Parameter
     from sensor_msgs.msg import JointState
     from std_msgs.msg import Bool, String
-
-    def set_parameter(node, name, value):
-        request = SetParameters.Request(
-            parameters=[Parameter(name, value=value).to_parameter_msg()]
-        )
-        return probe.call(SetParameters, f'/{node}/set_parameters', request).results[0]
 
     def last_limit():
         lines = [each for each in controller.output().splitlines() if each.startswith('limit')]
@@ -59,14 +51,14 @@ def test_an_outage_slows_and_stops_the_robot_and_it_goes_on_afterwards(probe):
     assert bounds[-1].name[0] == 'radius'
     assert 0 < bounds[-1].position[0] < 4
 
-    assert set_parameter('attacker', 'attacks.outage.enabled', True).successful
+    assert probe.set_parameter('attacker', 'attacks.outage.enabled', True).successful
     probe.until(lambda: unsafe[-1] and last_limit() == 'limit True 30.0')
     probe.until(lambda: bounds[-1].position[0] > 8 and status[-1] == 'degraded')
-    assert set_parameter('attacker', 'attacks.outage.enabled', False).successful
+    assert probe.set_parameter('attacker', 'attacks.outage.enabled', False).successful
     probe.until(lambda: not unsafe[-1] and last_limit() == 'limit True 0.0')
 
-    assert 'slows down before' in set_parameter('secure_estimator', 'alert_limit', 1).reason
-    assert set_parameter('secure_estimator', 'warn_limit', 0).successful
-    assert set_parameter('secure_estimator', 'alert_limit', 0.01).successful
+    assert 'slows down before' in probe.set_parameter('secure_estimator', 'alert_limit', 1).reason
+    assert probe.set_parameter('secure_estimator', 'warn_limit', 0).successful
+    assert probe.set_parameter('secure_estimator', 'alert_limit', 0.01).successful
     probe.until(lambda: all(unsafe[-20:]))
     assert status.count('initializing') == 1  # nothing was forgotten
