@@ -109,7 +109,7 @@ class Coasting:
             return Gap()
         slot = slots[tests.ratio[slots].argmax()]
         has_grip = bank.has_grip(self._first + slot)
-        was_felt = None if has_grip is None else bool(not has_grip or tests.has_slipped[slot])
+        was_felt = None if has_grip is None else bool(tests.has_slipped[slot])
         if not is_new:
             return gap._replace(was_felt=gap.was_felt or was_felt)
         if not self._life.failed_by[0] @ (bank.system.is_absolute | bank.system.is_ground):
@@ -118,7 +118,10 @@ class Coasting:
         metres, travel = float(tests.gap(slot)[0]), reckoned - self._origins[slot]
         has_spun = is_along(reckoned - here, travel, thresholds.SAME_WAY)
         was_carried = bool(2 * np.linalg.norm(travel) < metres)
-        return Gap(metres, tick - tests.born[slot], has_spun or was_carried, was_felt)
+        # A vague position cannot show that the last long slip has ended.
+        is_sequel = has_grip is False and not was_felt and metres > thresholds.NARROW_GAP
+        is_sequel &= has_spun or is_along(here - reckoned, travel, thresholds.SAME_WAY)
+        return Gap(metres, tick - tests.born[slot], has_spun or was_carried, was_felt, is_sequel)
 
     def reacquire(self, tick: int, rows: Indices, way_back: int) -> float:
         """Follow hypotheses that start over. Give the ticks that a drift could take to show."""

@@ -83,7 +83,7 @@ def _plausible(case: Case, last: Decision) -> Flags:
         return life.standing
     gap, is_fault = evidence.gap, hypotheses.is_everyday & ~hypotheses.is_attack
     unlikely = is_fault & life.has_outlasted_horizon(tick)  # a fault ends
-    if gap.metres > thresholds.NARROW_GAP and not gap.was_felt:
+    if gap.metres > thresholds.NARROW_GAP and not (gap.was_felt or gap.is_sequel):
         is_ruled_out = np.where(hypotheses.is_slip, not gap.fits_slip, hypotheses.is_limited)
         unlikely |= is_fault & is_ruled_out
         # Wheels that an accelerometer has borne out could only have lied very smoothly.
@@ -139,7 +139,7 @@ def _choose(case: Case, plausible: Flags, last: Decision) -> tuple[int, int, boo
     # Priors break the tie.
     fault = _likeliest(case, faults, last.way_back)
     is_narrow = gap.metres <= thresholds.NARROW_GAP and not life.has_outlasted_horizon(tick)
-    is_likely = is_narrow or gap.was_felt or hypotheses.is_mild[fault]
+    is_likely = is_narrow or gap.was_felt or gap.is_sequel or hypotheses.is_mild[fault]
     if lie is not None and not is_likely:
         return lie, fault, False
     is_likely = is_likely or not (life.standing & hypotheses.is_attack).any()

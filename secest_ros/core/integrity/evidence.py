@@ -27,6 +27,7 @@ class Gap(NamedTuple):
     age: int = 0  # ticks in which it built up
     fits_slip: bool = True  # as if the wheels had spun, or the robot had been carried
     was_felt: bool | None = None  # the accelerometer has contradicted the wheels; None without one
+    is_sequel: bool = False  # it lies along the track, soon after a long slip
 
 
 class Evidence:
