@@ -39,6 +39,33 @@ def line(folder, names, **entry):
     return save(folder / 'c.yaml', parameters)
 
 
+def test_the_summary_and_the_report_explain_a_naming(secest, tmp_path):
+    random, names = np.random.default_rng(0), ('a', 'b', 'c<i>')
+    rows = [
+        (START + t, START + t, name, random.normal(0, 0.05) - 3 * (name == 'c<i>' and 4 <= t < 8))
+        for t in np.arange(150) / 10
+        for name in names
+    ]
+    bag = write_points(tmp_path / 'bag', rows)
+    assert secest('replay', bag, '--config', line(tmp_path, names), '--out', tmp_path)[0] == 0
+    *_, named, believed = results(tmp_path)[0]['events']
+    assert [named[key] for key in ('kind', 'sensor', 'axis', 'unit')] == ['named', 'c<i>', 'x', 'm']
+    assert (named['size'], named['onset']) == pytest.approx((-3, 4), abs=0.11)
+    assert (believed['kind'], 4 < named['time'] < 8 < believed['time']) == ('believed', True)
+    assert f'<td>c&lt;i&gt;</td><td>{named["time"]:.2f} s' in (tmp_path / 'report.html').read_text()
+
+
+def test_a_sensor_that_is_switched_off_is_not_used_and_not_missed(secest, tmp_path):
+    rows = [(START + t, START + t, name, 9.0 * (name == 'c')) for t in range(40) for name in 'abc']
+    tree = load_config(line(tmp_path, 'abc')).tree | {'frequency': 1}
+    tree['sensors']['c']['enabled'] = False
+    bag, config = write_points(tmp_path / 'bag', rows), save(tmp_path / 'c.yaml', tree)
+    assert secest('replay', bag, '--config', config, '--out', tmp_path)[0] == 0
+    summary, estimates = results(tmp_path)
+    assert (summary['events'], summary['warnings'], summary['messages']['c']['used']) == ([], [], 0)
+    assert (estimates[-1]['status'], float(estimates[-1]['x'])) == ('degraded', 0)
+
+
 def test_an_attack_that_cannot_be_pinned_on_one_sensor_gets_its_time_and_suspects(secest, tmp_path):
     """Of two sensors that creep apart, either may be the liar."""
     random = np.random.default_rng(0)

@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 
 from driving import RATE, Drive
+from proving_ground import direct
 from proving_ground import drive as ground
+from proving_ground.calibrations import calibrated
 from proving_ground.events.scene import Event
 from proving_ground.faults import still_wheels
 from proving_ground.motion import Shove
 from proving_ground.signals import within
-from proving_ground.topics import GNSS, LIDAR_POSE
+from proving_ground.topics import GNSS, LIDAR_POSE, TRUTH
+from proving_ground.trials import START, TRIALS
 from secest_ros.core.engine import Engine
 from secest_ros.core.spec import Readings
 from support import column, estimate_all, rover, thermometers
@@ -23,6 +26,15 @@ def first_event(seed, kit, number, choice, name):
     events = events[: [each.name for each in events].index(name) + 1]
     drive = ground.Drive(seed, kit, events, number, round(events[-1].end + 25))
     return events[-1], drive.run()
+
+
+def worst_of(seed, label, until):
+    """Give the largest error of a fixed trial, from its fault's start until then."""
+    (trial,) = (each for each in TRIALS if each.label == label)
+    clean, config = trial.clean_run(seed), calibrated(seed, trial.kit)
+    ticks = direct.ticks_of(config, trial.fault(clean))
+    track = direct.track_of(config, [each for each in ticks if each.time < until])
+    return np.hypot(*track.miss(clean[TRUTH])[track.time > START, :2].T).max()
 
 
 def leftwards(drive, metres):
@@ -117,6 +129,24 @@ def test_a_lift_that_leans_costs_no_localiser():
     outcome = first_event(1, 'indoor', 9, 'rare', 'lift')[1]
     assert not outcome.track.named[LIDAR_POSE].any()
     assert 'attack' not in outcome.track.status
+
+
+def test_a_filter_that_hears_the_drifting_sensor_cannot_feel_a_ride():
+    assert worst_of(1, 'lidar/drift 0.1 m/s', until=110) < 1
+
+
+def test_a_short_trail_keeps_the_evidence_against_the_mild_faults():
+    assert worst_of(2, 'rtk/drift 0.05 m/s', until=115) < 0.6
+
+
+def test_a_drift_is_not_dated_anew_at_each_turn():
+    assert worst_of(3, 'lidar/drift 0.1 m/s', until=150) < 1.6
+
+
+def test_a_slip_that_has_ended_does_not_outweigh_the_accelerometer():
+    events = ground.Drive.drawn(31, 'gps', 4).events
+    assert [each.name for each in events] == ['stuck', 'drift']
+    assert ground.Drive(31, 'gps', events, 4).run().figures['worst'] < 10
 
 
 def test_a_kerb_is_no_slip():

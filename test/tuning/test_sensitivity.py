@@ -1,6 +1,8 @@
 """The figures are held against the estimator itself, with the lies really told."""
 
+import re
 from copy import deepcopy
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -14,7 +16,7 @@ from secest_ros.cli.sensitivity import print_sensitivity
 from secest_ros.core.engine import Engine
 from secest_ros.core.spec import Readings
 from secest_ros.tuning.sensitivity.figures import sensitivity
-from support import example, random_system, thermometers
+from support import example, random_system, results, save, thermometers
 
 PENTAGON = [(5 * np.cos(angle), 5 * np.sin(angle)) for angle in np.arange(5) * 0.4 * np.pi]
 
@@ -106,6 +108,40 @@ def test_twice_the_figure_is_caught_and_a_third_moves_the_estimate_as_told(run, 
                 shifts.append(np.linalg.norm((states - clean)[:, moved], axis=1).max())
         assert shifts, 'a third is caught on every axis'
         assert 0.5 < 3 * max(shifts) / lie.shift < 2
+
+
+@pytest.mark.parametrize('run', [planar, inertial])
+def test_each_horizon_has_the_bound_and_catches_the_drift_that_is_told(run):
+    config, ticks = run()
+    found = sensitivity(config, ticks)
+    start, bounds = config.ticks(found.start), []
+    for choice in found.horizons[0], found.horizons[-1]:
+        engine, ((name, drift),) = (
+            Engine(replace(config, horizon=choice.seconds)),
+            choice.drifts.items(),
+        )
+        bounds += [[engine.step(readings).horizontal_bound for readings in ticks[:start]][-1]]
+        assert choice.bound == pytest.approx(bounds[-1], rel=0.35)
+        ages = np.arange(config.ticks(found.seconds))
+        channel, lies = engine.system.slices[name].start, 2 * drift * ages / config.frequency
+        assert lie_to(engine, ticks[start : start + len(ages)], channel, lies)[0]
+    assert found.horizons[0].bound < found.horizons[-1].bound
+    assert sensitivity(*rover()).horizons == []
+
+
+def test_calibrate_and_replay_give_the_share_of_the_time_within_the_limit(secest, tmp_path):
+    robot, bag = (
+        save(tmp_path / 'robot.yaml', example('planar', alert_limit=500.0)),
+        tmp_path / 'bag',
+    )
+    secest('simulate', robot, '--duration', 25, '--out', bag)
+    told = secest('calibrate', bag, '--config', robot, '--out', tmp_path / 'fitted.yaml')[1]
+    secest('replay', bag, '--config', tmp_path / 'fitted.yaml', '--out', tmp_path)
+    summary, rows = results(tmp_path)
+    assert summary['safe_share'] == pytest.approx(np.mean([row['unsafe'] == '0' for row in rows]))
+    assert float(re.search(r'could drive for (\d+)%', told)[1]) == pytest.approx(
+        100 * summary['safe_share'], abs=2
+    )
 
 
 def test_a_drift_that_nothing_contradicts_is_never_caught(capsys):
