@@ -76,6 +76,7 @@ class Recall:
         # A cold start reckons from zero, which says nothing of where the robot is.
         self._apart, self._found = (state - checkpoint.state) * ~reckoned, covariance.diagonal()
         self._apart[angles] = wrap(self._apart[angles])
+        self._can_find_yaw = not reckoned[angles[-1:]].any()
         self.is_recent = seconds <= spec.horizon
         self.has_stayed = bool(pose) and self._is_parked(state)
 
@@ -102,13 +103,13 @@ class Recall:
         return np.asarray(growth + (speeds * self._seconds / 2) ** 2)
 
     def placement(self, growth: Floats) -> Placement:
-        """Give the old pose, so much vaguer. A heading that is too vague is left out."""
+        """Give the old pose, so much vaguer. A heading that is too vague is left to be found."""
         places, names = self._places, self._system.spec.states
         given = [PLACED.index(names[each]) for each in places]
         pose, covariance = np.full(len(PLACED), np.nan), np.eye(len(PLACED))
         pose[given], grown = self._old.state[places], self._old.covariance + np.diag(growth)
         covariance[np.ix_(given, given)] = grown[np.ix_(places, places)]
-        if covariance[-1, -1] > thresholds.YAW_LOST**2:
+        if covariance[-1, -1] > thresholds.YAW_LOST**2 and self._can_find_yaw:
             pose[-1] = np.nan
         return Placement(pose, covariance)
 

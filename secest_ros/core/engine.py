@@ -85,7 +85,8 @@ class Engine:
         if self._pending is not None:
             return self._pending[0], self._pending[1] + self.tick / self.spec.frequency
         decision, evidence = self.decision, self.evidence
-        if not self._initialized or not self.standing[decision.chosen]:
+        is_known = self._initialized or (self.is_checked and self.tick > self._monitor.life.warm_up)
+        if not is_known or not self.standing[decision.chosen]:
             return None
         row, liars = self.published, decision.attacked & (decision.accused_at >= 0)  # not a slip
         slots = [each.slot for each in evidence.gap_tests.values() if liars[each.trail.sensor]]
@@ -178,9 +179,9 @@ class Engine:
     def believed(self) -> Flags:
         """Tell for each sensor whether its reading of the last tick was believed."""
         believed = vetted(self.evidence, self.decision)
-        return (
-            believed if self._pending is None else believed & ~self._pending[0].named(self.system)
-        )
+        if self._pending is not None:
+            believed &= ~self._pending[0].named(self.system)
+        return believed
 
     def _report(self) -> Estimate:
         monitor, motion = self._monitor, self.spec.motion
@@ -233,9 +234,8 @@ class Engine:
         )
 
     def _names(self, sensors: Flags) -> tuple[str, ...]:
-        return tuple(
-            self.system.names[each] for each in np.flatnonzero(sensors > self.switched_off)
-        )
+        told = np.flatnonzero(sensors & ~self.switched_off)
+        return tuple(self.system.names[each] for each in told)
 
     def _status(self) -> Status:
         monitor, silent = self._monitor, self.liveness.silent
