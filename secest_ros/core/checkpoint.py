@@ -80,44 +80,46 @@ class Recall:
         self.is_recent = seconds <= spec.horizon
         self.has_stayed = bool(pose) and self._is_parked(state)
 
-    def parked(self) -> Floats:
-        """Give the variances to add for a robot that has only settled, or has been nudged."""
+    def parked(self) -> tuple[Placement, bool]:
+        """Give the pose of a robot that has only settled, or has been nudged."""
         growth, system = np.zeros(len(self._apart)), self._system
         growth[system.motion.angles] = thresholds.ZUPT_ATTITUDE_WALK**2 * self._seconds
         if not self._old.verdicts:
             growth[system.positions] = (self._apart**2 + self._found)[system.positions]
-        return growth
+        return self._moved(0 * growth, growth)
 
-    def adrift(self) -> Floats:
-        """Give those for a robot that has moved for the time t, with nothing to tell how.
+    def adrift(self) -> tuple[Placement, bool]:
+        """Give the pose of a robot that has moved for the time t, with nothing to tell how.
 
-        It may have stopped or gone on at the speed v, and the model's process noise q has driven
-        it. With constant velocity, that adds (v t / 2)^2 + q t^3 / 3.
+        It may have stopped or gone on at the velocity v, so it is put half way, at v t / 2. That
+        squared is added to the variance, and so is the process noise q: q t^3 / 3, as a rule.
         """
-        density, plane = self._system.motion.density, self._system.spec.horizontal_states
-        growth, speeds = np.zeros((2, len(self._apart)))
-        order = len(growth) // len(density)
-        growth[: len(density)] = density * integrated_noise(order, self._seconds)[0, 0]
-        speeds[self._places[: len(self._rates)]] = self._old.state[self._rates]
-        speeds[plane] = np.linalg.norm(speeds[plane])
-        return np.asarray(growth + (speeds * self._seconds / 2) ** 2)
+        motion, plane = self._system.motion, self._system.spec.horizontal_states
+        growth, way = np.zeros((2, len(self._apart)))
+        order = len(growth) // len(motion.density)
+        growth[: len(motion.density)] = (
+            motion.density * integrated_noise(order, self._seconds)[0, 0]
+        )
+        way[self._places[: len(self._rates)]] = self._old.state[self._rates] * self._seconds / 2
+        if not motion.linear:  # the velocity is in the robot's frame
+            step = complex(*way[plane]) * np.exp(1j * self._old.state[motion.angles[-1]])
+            way[plane] = step.real, step.imag
+        spread = way**2
+        spread[plane] = spread[plane].sum()
+        return self._moved(way, growth + spread)
 
-    def placement(self, growth: Floats) -> Placement:
-        """Give the old pose, so much vaguer. A heading that is too vague is left to be found."""
-        places, names = self._places, self._system.spec.states
-        given = [PLACED.index(names[each]) for each in places]
+    def _moved(self, way: Floats, growth: Floats) -> tuple[Placement, bool]:
+        """Also tell whether the sensors are further from it than honest ones usually are."""
+        places, spec = self._places, self._system.spec
+        given, plane = [PLACED.index(spec.states[each]) for each in places], spec.horizontal_states
         pose, covariance = np.full(len(PLACED), np.nan), np.eye(len(PLACED))
-        pose[given], grown = self._old.state[places], self._old.covariance + np.diag(growth)
+        pose[given], grown = (self._old.state + way)[places], self._old.covariance + np.diag(growth)
         covariance[np.ix_(given, given)] = grown[np.ix_(places, places)]
         if covariance[-1, -1] > thresholds.YAW_LOST**2 and self._can_find_yaw:
             pose[-1] = np.nan
-        return Placement(pose, covariance)
-
-    def disagrees(self, growth: Floats) -> bool:
-        """Tell whether the sensors are further from that than honest ones usually are."""
-        plane = self._system.spec.horizontal_states
-        misfits = self._apart**2 / (self._found + self._old.covariance.diagonal() + growth + 1e-30)
-        return bool(plane and misfits[plane].sum() > threshold(len(plane), thresholds.AGREEMENT))
+        misfits = (self._apart - way)[plane] ** 2 / (self._found + grown.diagonal() + 1e-30)[plane]
+        is_apart = misfits.sum() > threshold(max(len(plane), 1), thresholds.AGREEMENT)
+        return Placement(pose, covariance), bool(is_apart)
 
     def _is_parked(self, state: Floats) -> bool:
         """A liar's word proves no move, unless that is far more than it lied by."""

@@ -131,18 +131,16 @@ class Engine:
         system, hypotheses = self.system, self.hypotheses
         recall = Recall(checkpoint, seconds, self.bank, self.published, self.redundancy.reckoned)
         is_located, is_apart = bool(self.bank.known_for[0, 0]), False
-        # After long, only a position can tell whether a parked robot has been moved by van.
-        is_open = recall.has_stayed and not recall.is_recent
-        if not is_located and (is_open or self.tick < self._monitor.life.probation):
+        # Only a position can tell whether a robot that stands has been moved meanwhile.
+        if not is_located and (recall.has_stayed or self.tick < self._monitor.life.probation):
             return
-        self._pending, has_stayed = None, recall.has_stayed and is_located
+        self._pending, has_stayed = None, recall.has_stayed
         counts = (checkpoint.is_checked or checkpoint.verdicts) and (has_stayed or recall.is_recent)
         if counts and system.motion.continuous:
-            growth = recall.parked() if has_stayed else recall.adrift()
-            self._place(recall.placement(growth))
+            placement, is_apart = recall.parked() if has_stayed else recall.adrift()
+            self._place(placement)
             sigma = self._protection_level.sigma_of(checkpoint.radius)
             self.bank.reach(np.flatnonzero(hypotheses.coasts), sigma)
-            is_apart = recall.disagrees(growth)
         # The mild faults' filter stands for errors that a power-up has changed.
         rows = np.setdiff1d(np.arange(len(self.bank.state)), np.flatnonzero(hypotheses.is_mild))
         self.bank.learn(rows, *checkpoint.learnt(system, seconds))

@@ -149,6 +149,10 @@ def test_a_slip_that_has_ended_does_not_outweigh_the_accelerometer():
     assert ground.Drive(31, 'gps', events, 4).run().figures['worst'] < 10
 
 
+def test_a_slide_that_a_filter_follows_shows_a_ride_though_the_wheels_are_silent():
+    assert first_event(2, 'rtk', 1, 'rare', 'ferry')[1].figures['oracle worst'] < 1
+
+
 def test_a_kerb_is_no_slip():
     kerb, outcome = first_event(2, 'rtk', 13, 'basic', 'kerb')
     assert set(outcome.track.status[within(outcome.track.time, kerb.start, 99)]) == {'ok'}

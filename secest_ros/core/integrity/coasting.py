@@ -134,7 +134,9 @@ class Coasting:
         if (test := evidence.gap_tests.get(way_back)) is None:
             return 0.0
         bank.streaks[rows] *= test.is_apart
-        has_slipped = tests.has_slipped[test.slot]
+        has_slipped, row = tests.has_slipped[test.slot], self._first + test.slot
+        if test.trail.awaits_leap and not bank.settled[row]:  # no gap may teach it a heading
+            bank.reach(rows, (thresholds.VAGUE_PREDICTION * bank.covariance[row, 0, 0]) ** 0.5)
         if not test.is_apart and (has_slipped or not test.agrees):
             # The dead reckoning was off by more than it knew, and may be so still.
             seconds = (tick - tests.born[test.slot]) / bank.system.spec.frequency
