@@ -185,8 +185,7 @@ class Engine:
         monitor, motion = self._monitor, self.spec.motion
         bank, row = monitor.bank, monitor.published
         life, silent = monitor.life, self.liveness.silent
-        covered = self._protection_level.covered(self.tick, life, monitor.evidence, silent)
-        rows = np.concatenate([[row], covered])
+        rows = self._protection_level.covered(self.tick, row, life, monitor.evidence, silent)
         is_early = self.spec.mode == 'predict'
         states, covariances = bank.foresee(rows) if is_early else bank.report(rows)
         if images := bank.mirror_images(rows, is_open=not life.standing[0]):

@@ -64,6 +64,8 @@ class FilterBank(ABC):
         self._started_at = np.zeros(count, dtype=int)
         # Ticks for which each filter has known every state but the yaw, and every state.
         self.known_for = np.zeros((2, count), dtype=int)
+        self._is_learning, self._probation = True, system.spec.ticks(system.spec.probation)
+        self._stacked = kernel.Stack(self.state, self.covariance, self.response)
         self._walkers, self._walk = np.zeros(0, dtype=int), np.zeros(0)
         motion, self._yaw = system.motion, slice(0)
         if not motion.linear:  # the planar model keeps its yaw in two states
@@ -78,13 +80,12 @@ class FilterBank(ABC):
 
     def count_knowledge(self, rows: list[int]) -> None:
         """Add a tick to `known_for`. Once `rows` know all, a look in every probation will do."""
-        probation = self.system.spec.ticks(self.system.spec.probation)
-        is_learning = any(self.known_for[1, row] < 2 * probation for row in rows)
-        if is_learning or self._tick % probation == 0:
+        if self._is_learning or self._tick % self._probation == 0:
             limit = self._settled_variance
             is_known = diagonal(self.covariance)[:, : len(limit)] < limit
             is_settled, is_known[:, self._yaw] = is_known.all(axis=1), True
             self.known_for = (self.known_for + 1) * [is_known.all(axis=1), is_settled]
+            self._is_learning = any(self.known_for[1, row] < 2 * self._probation for row in rows)
 
     @abstractmethod
     def linearise(self, tick: Screened) -> tuple[Floats, Floats, Floats]:
@@ -99,7 +100,7 @@ class FilterBank(ABC):
     def correct(self, tick: Screened) -> Residuals:
         """Take in one tick's readings."""
         if len(self._walkers):
-            self.covariance.reshape(-1)[self._walkers] += self._walk
+            self.covariance.put(self._walkers, self.covariance.take(self._walkers) + self._walk)
         innovation, jacobian, weights = self.linearise(tick)
         evidence = self.absorb(innovation, jacobian, weights)
         has_dropped = np.count_nonzero(evidence.dropped)
@@ -218,8 +219,8 @@ class FilterBank(ABC):
         self.covariance[:, touched] = self.covariance[:, :, touched] = 0.0
         self.covariance += jacobian @ placement.covariance[np.ix_(given, given)] @ jacobian.T
         self._overwrite(everyone, self.state, self.covariance)
-        self.known_for[:] = system.spec.ticks(system.spec.probation)  # the operator vouches for it
-        self._has_settled = True
+        self.known_for[:] = self._probation  # the operator vouches for it
+        self._has_settled = self._is_learning = True
 
     @abstractmethod
     def _move_to(self, poses: Floats, places: list[int]) -> tuple[list[int], Floats]:
@@ -301,4 +302,6 @@ class FilterBank(ABC):
         self.response[rows[rows < len(self.response)]] = 0.0
 
     def _stack(self) -> kernel.Stack:
-        return kernel.Stack(self.state, self.covariance, self.response)
+        if self._stacked.state is not self.state or self._stacked.response is not self.response:
+            self._stacked = kernel.Stack(self.state, self.covariance, self.response)
+        return self._stacked

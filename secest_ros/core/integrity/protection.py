@@ -46,12 +46,17 @@ class ProtectionLevel:
         # With no position to limit it, a slip of trusted wheels could be anything.
         self._in_outage = np.flatnonzero(hypotheses.is_attack | hypotheses.is_mild)
 
-    def covered(self, tick: int, life: LifeCycle, evidence: Evidence, silent: Flags) -> Indices:
-        """Give the rows of the bank to cover, given the channels that are silent."""
+    def covered(
+        self, tick: int, row: int, life: LifeCycle, evidence: Evidence, silent: Flags
+    ) -> Indices:
+        """Give the published `row`, then those to cover, given the channels that are silent."""
         if life.is_in_order(tick):
-            return self._in_order if np.count_nonzero(self._anchoring > silent) else self._in_outage
+            rows = self._in_order if np.count_nonzero(self._anchoring > silent) else self._in_outage
+            return np.append(row, rows) if row else rows
         rows = np.flatnonzero(life.standing | life.in_doubt)
-        return np.union1d(rows, [*evidence.outputs[rows], *evidence.losers]).astype(int)
+        return np.append(row, np.union1d(rows, [*evidence.outputs[rows], *evidence.losers])).astype(
+            int
+        )
 
     def sigma_of(self, radius: float) -> float:
         """Give the standard deviation of x and y in a filter that has this horizontal bound."""
