@@ -153,6 +153,12 @@ def test_a_slide_that_a_filter_follows_shows_a_ride_though_the_wheels_are_silent
     assert first_event(2, 'rtk', 1, 'rare', 'ferry')[1].figures['oracle worst'] < 1
 
 
+def test_a_liar_that_claimed_to_be_vague_is_believed_when_it_leaps_back():
+    events = ground.Drive.drawn(35, 'gps', 14).events
+    assert events[-1].name == 'modest drift'
+    assert not ground.Drive(35, 'gps', events, 14).run().figures['locked out']
+
+
 def test_a_kerb_is_no_slip():
     kerb, outcome = first_event(2, 'rtk', 13, 'basic', 'kerb')
     assert set(outcome.track.status[within(outcome.track.time, kerb.start, 99)]) == {'ok'}

@@ -53,7 +53,10 @@ def landing_after_leap(tests: Separation, trail: Trail) -> int | None:
     leap, precision = tests.gap(youngest)[0], tests.gap(slots)[1]
     odds = watch.limits[-1] * (before - ratio) / 2 + np.log1p(leap**2 * precision)
     if leap > watch.hidden:  # real errors have heavy tails, so a large lie must have shown
-        odds[usual < np.maximum(watch.agreement, LANDING**2 * ratio)] = 0.0
+        # A liar that claimed to be vague has kept its ratio low, but not its distance.
+        apart = np.linalg.norm(tests.whitened(slots)[:, watch.channels] - watch.leap, axis=1)
+        is_nearer = (usual >= LANDING**2 * ratio) | (apart > LANDING**2 * tests.distance(slots))
+        odds[(usual < watch.agreement) | ~is_nearer] = 0.0
     odds[(ratio > 2 * watch.agreement) | (tests.born[slots] == FREE)] = 0.0
     if trail.loser is not None and tests.lenient_ratio(trail.loser) <= thresholds.PRE_ALARM:
         after, step = tests.whitened(np.array([trail.loser, youngest]))
