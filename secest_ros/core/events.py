@@ -1,6 +1,5 @@
 """Explains each change of a sensor's standing: which test, which axis, how much, and since when."""
 
-from collections import deque
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -39,7 +38,9 @@ class Explainer:
         """Go on with the evidence of new filters."""
         self._evidence, self._system = evidence, evidence.bank.system
         ticks = min(_MOST_BYTES // (8 * evidence.bank.uses.size) + 1, _MOST_TICKS)
-        self._past: deque[tuple[int, Floats, Floats]] = deque(maxlen=ticks)
+        # Rings, by the tick. Where the weight is zero, there was no reading.
+        self._misses = np.zeros((ticks, *evidence.bank.uses.shape))
+        self._weights = np.zeros((ticks, len(self._system.channels)))
         self._stale, self._recalled = set(self.doubted), {}
 
     def recall(self, verdicts: list[Event], age: int) -> None:
@@ -51,7 +52,8 @@ class Explainer:
         """Keep the innovations of the tick that has just been tested."""
         self._now += 1
         if (residuals := self._evidence.residuals) is not None:
-            self._past.append((self._now, residuals.innovation, residuals.weights))
+            at = self._now % len(self._weights)
+            self._misses[at], self._weights[at] = residuals.innovation, residuals.weights
 
     def offences(self, sensors: Flags) -> list[Event]:
         """Give the last thing that spoke against each of these, with its age as of now."""
@@ -89,14 +91,12 @@ class Explainer:
 
         row = int(evidence.outputs[without])
         born = self._now - int(evidence.bank.ages()[row]) if row >= len(hypotheses) else 0
-        past = [each for each in self._past if each[0] >= born]
-        if not past:
-            return Event('named', sensor, test, int(own.start), 0.0, 0)
-        weights = np.array([each[2][own] for each in past])
-        misses = np.array([each[1][row, own] for each in past]) * (weights > 0)
+        ticks = np.arange(max(born, self._now + 1 - len(self._weights)), self._now + 1)
+        weights = self._weights[ticks % len(self._weights), own]
+        misses = self._misses[ticks % len(self._weights), row, own] * (weights > 0)
         misses += self._learnt_since(row)[own] * (not len(others))
         first, channel, size = (_noise if test == 'noise' else _shift)(misses, weights)
-        onset, gap_test = past[first][0], evidence.gap_tests.get(without)
+        onset, gap_test = int(ticks[first]), evidence.gap_tests.get(without)
         if gap_test is not None and not gap_test.has_leapt:  # a drift, which still grows
             onset, size = born, misses[np.flatnonzero(weights[:, channel])[-1:], channel].sum()
         channel += int(own.start)

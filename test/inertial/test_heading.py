@@ -128,7 +128,7 @@ def test_copies_of_a_search_stay_honest(kind):
         readings, bank = readings[: len(sensors)], filters.bank
         filters.run(*(each[:30] for each in readings))
         bank.copy(np.array([2, 3]), 0)
-        bank.leave_out(2, np.equal(filters.system.names, 'fix'))
+        bank.uses[2, filters.system.slices['fix']] = False
         filters.run(*(each[30:55] for each in readings))
         bank.copy(np.array([1]), 0)
         states, std = filters.run(*(each[55:] for each in readings))

@@ -84,7 +84,10 @@ class FilterBank(ABC):
             limit = self._settled_variance
             is_known = diagonal(self.covariance)[:, : len(limit)] < limit
             is_settled, is_known[:, self._yaw] = is_known.all(axis=1), True
-            self.known_for = (self.known_for + 1) * [is_known.all(axis=1), is_settled]
+            # A filter that was located stays so, though its tilt or a rate grows vague for a while.
+            is_located = (self.known_for[0] > 0) & (self.ages() > self._probation)
+            is_located &= is_known[:, self.system.positions].all(axis=1)
+            self.known_for = (self.known_for + 1) * [is_located | is_known.all(axis=1), is_settled]
             self._is_learning = any(self.known_for[1, row] < 2 * self._probation for row in rows)
 
     @abstractmethod
