@@ -12,9 +12,11 @@ TF_FIXTURE = -r test/fixtures/tf2_msgs/requirements.txt
 endif
 
 BIN = $(VENV)/bin
+OFFLINE = $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal \
+  --ignore test/live --ignore test/launching
 export ROS_AUTOMATIC_DISCOVERY_RANGE = LOCALHOST
 
-.PHONY: demo test test-offline test-live lint bench
+.PHONY: demo test test-offline test-live test-slow test-exhaustive lint bench
 
 demo: $(VENV)/has-runtime
 	$(BIN)/python -m secest_ros demo
@@ -24,8 +26,13 @@ test: $(VENV)/has-tools
 
 # These give way to the live tests, which keep real time but mostly wait.
 test-offline: $(VENV)/has-tools
-	nice -n 19 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal \
-	  --ignore test/live --ignore test/launching
+	nice -n 19 $(OFFLINE) -m 'not slow and not exhaustive'
+
+test-slow: $(VENV)/has-tools
+	$(OFFLINE) -m 'slow and not exhaustive'
+
+test-exhaustive: $(VENV)/has-tools
+	$(OFFLINE) -m exhaustive
 
 test-live: $(VENV)/has-tools
 	@report=$$($(BIN)/python -m pytest test/live test/launching 2>&1); status=$$?; \

@@ -14,6 +14,8 @@ from secest_ros.sensors.messages import SECOND, set_stamp, stamp_of
 from support import LIDAR, example, kalman, random_system, thermometers
 from trials.promises import ATTACKS, ratio, trial
 
+pytestmark = pytest.mark.slow
+
 WIRE = BagTypes()
 
 

@@ -6,6 +6,8 @@ import pytest
 from secest_ros import load_config
 from support import example, results, rover, save
 
+pytestmark = pytest.mark.slow
+
 REAL = {
     'sensors__gps': {'offset': [1.5, -0.5], 'std': 0.8},
     'sensors__uwb': {'bias_std': 0.4, 'bias_time': 2.0},

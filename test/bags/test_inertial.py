@@ -82,6 +82,7 @@ def test_a_submarine_with_every_other_kind_of_message(secest, tmp_path):
     assert max(errors['z'], errors['roll'], errors['pitch'], errors['yaw']) < 0.03
 
 
+@pytest.mark.slow
 def test_init_and_calibrate_find_a_turned_imu_and_the_wheels_scale(secest, tmp_path):
     precise = {'std': 0.02, 'bias_std': 0.0, 'position': [0, 0, 0]}
     robot = example(
@@ -131,6 +132,7 @@ def test_a_mistake_is_refused_with_its_mend(changes, mend):
         load_config(example('inertial', **changes))
 
 
+@pytest.mark.exhaustive
 def test_the_car_without_wheels(recordings, tmp_path):
     bag, starts = recordings / 'car_rtk_imu', (240, 320, 400)
     car = Branching(bag, configure(bag, tmp_path, 184), starts)
@@ -143,6 +145,7 @@ def test_the_car_without_wheels(recordings, tmp_path):
         assert jump.furthest < 4
 
 
+@pytest.mark.exhaustive
 def test_the_copter_with_three_imus(recordings, tmp_path):
     bag, starts = recordings / 'copter', (100, 150, 180)
     copter = Branching(bag, configure(bag, tmp_path, 81), (*starts, 110, 190))
@@ -159,6 +162,7 @@ def test_the_copter_with_three_imus(recordings, tmp_path):
     assert copter.attack('/imu1/data', 190, 3, 0, np.array([0.05, 0, 0])).furthest < 1
 
 
+@pytest.mark.slow
 def test_the_husky_with_one_gps(recordings, tmp_path):
     husky = Husky(recordings, configure_husky(recordings, tmp_path), starts=[200])
     assert {each.status for each in husky.clean} == {'initializing', 'ok'}
@@ -171,6 +175,7 @@ def test_the_husky_with_one_gps(recordings, tmp_path):
         assert (outcome.is_bounded, outcome.others) == (True, set())
 
 
+@pytest.mark.slow
 def test_a_car_in_a_town_whose_receivers_course_lags(recordings, tmp_path):
     bag, starts = recordings / 'car_town', (50, 100, 150)
     car = Branching(bag, configure(bag, tmp_path, 220, '--trust', '/imu/data'), starts)
@@ -179,6 +184,7 @@ def test_a_car_in_a_town_whose_receivers_course_lags(recordings, tmp_path):
     assert max(car.attack('/gps/fix', start, 10, 0, 30.0).named for start in starts) <= 2
 
 
+@pytest.mark.slow
 def test_a_car_among_towers_takes_its_receiver_back(recordings, tmp_path):
     """The dead reckoning grows so vague that the lie is let in, and then the lie ends."""
     bag = recordings / 'car_canyon'
@@ -192,6 +198,7 @@ def test_a_car_among_towers_takes_its_receiver_back(recordings, tmp_path):
 
 
 @pytest.mark.parametrize('name', ['husky_gps', 'jackal'])
+@pytest.mark.slow
 def test_robot_localizations_own_bags_end_where_its_suite_expects(recordings, tmp_path, name):
     miss, tolerance, named = dead_reckoning.replay(recordings, name, tmp_path)
     assert (miss < tolerance, named) == (True, []), miss

@@ -7,6 +7,8 @@ from trials import branching
 from trials import ranges_and_wheels as real
 from trials.husky import Husky, configure
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_spoofed_wheel_is_named(secest, recordings, examples, tmp_path):
     files = '--config', examples / 'car.yaml', '--attack', examples / 'attack.yaml'
@@ -23,6 +25,7 @@ def test_the_spoofed_wheel_is_named(secest, recordings, examples, tmp_path):
     assert summary['errors']['secure']['rmse'] < 0.19
 
 
+@pytest.mark.exhaustive
 def test_car_calibrated_on_its_first_half(recordings, tmp_path):
     config = real.calibrated(recordings, 'car_speed', real.CAR_SPLIT, tmp_path)
     assert real.car(recordings, config)['named'] == {}
@@ -32,6 +35,7 @@ def test_car_calibrated_on_its_first_half(recordings, tmp_path):
         assert real.slowest_naming(run) < 1
 
 
+@pytest.mark.exhaustive
 def test_uwb_calibrated_on_its_first_half(recordings, tmp_path):
     config = real.calibrated(recordings, 'uwb_trolley', real.UWB_SPLIT, tmp_path)
     for anchors, limit in (((), 0.09), ((3, 4), 0.1), ((0, 7), 0.1), ((1, 5), 0.1)):
@@ -63,6 +67,7 @@ def test_husky_does_not_follow_a_gps_jump(recordings, tmp_path):
     assert jumped['rows'][-1]['status'] == 'ok'
 
 
+@pytest.mark.exhaustive
 def test_the_planar_husky_with_only_its_imu_trusted(recordings, tmp_path):
     husky = Husky(recordings, configure(recordings, tmp_path, '--flat'), starts=[200])
     assert {each.status for each in husky.clean} == {'initializing', 'ok'}
@@ -105,6 +110,7 @@ def assert_calm(run):
 @pytest.mark.parametrize(
     ('name', 'third'), [('uwb_trolley', 45), ('car_speed', 20), ('jackal.bag', 20)]
 )
+@pytest.mark.exhaustive
 def test_from_init_to_a_calm_replay(recordings, tmp_path, name, third):
     """The other recordings go this way in tests of their own."""
     bag, truth = recordings / name, [] if name.endswith('.bag') else ['--truth', '/truth']
@@ -112,6 +118,7 @@ def test_from_init_to_a_calm_replay(recordings, tmp_path, name, third):
 
 
 @pytest.mark.parametrize('truth', ['/truth', None])
+@pytest.mark.exhaustive
 def test_a_lying_anchor_in_a_huddle_costs_no_more_than_with_a_gate(recordings, tmp_path, truth):
     bag, short = recordings / 'uwb_outdoor', []
     config = branching.configure(bag, tmp_path, real.OUTDOOR_SPLIT, truth=truth)

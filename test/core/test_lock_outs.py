@@ -15,6 +15,8 @@ from proving_ground.trials import START, Trial
 from secest_ros import SecureEstimator, load_config
 from support import column
 
+pytestmark = pytest.mark.slow
+
 GRAVITY = np.array([0, 0, 9.80665])
 IMU_STD = [0.003] * 3 + [0.05] * 3
 DRONE = {

@@ -17,6 +17,8 @@ from secest_ros.core.engine import Engine
 from secest_ros.core.spec import Readings
 from support import column, estimate_all, rover, thermometers
 
+pytestmark = pytest.mark.slow
+
 STRAIGHT = [(2, 0, 0), (200, 1, 0)]
 
 

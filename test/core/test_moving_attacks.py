@@ -8,6 +8,8 @@ from secest_ros.core.spec import Readings
 from support import random_system, rover
 from trials.moving import Tally, roam
 
+pytestmark = pytest.mark.slow
+
 
 def attack(system, ticks, seed, liars):
     stds = {name: np.sqrt(R[0, 0]) for name, (_, R) in system.sensors.items()}
@@ -22,6 +24,7 @@ def frames_nobody(tally, fewest_rounds):
     assert tally.breaking <= 1
 
 
+@pytest.mark.exhaustive
 def test_the_rover_is_not_framed():
     frames_nobody(attack(rover(), 60_000, seed=1, liars=1), 80)
 

@@ -6,6 +6,8 @@ import pytest
 from secest_ros import GuaranteeError, SecureEstimator, load_config
 from support import column, estimate_all, example, kalman, named, random_system, rover, thermometers
 
+pytestmark = pytest.mark.slow
+
 ONSET = 300
 
 

@@ -16,6 +16,8 @@ from proving_ground.robot import Robot
 from proving_ground.signals import within
 from proving_ground.topics import GNSS, IMU, WHEELS
 
+pytestmark = pytest.mark.slow
+
 sequences = pytest.mark.parametrize(
     ('kit', 'number'), [('rtk', 4), ('indoor', 1), ('gps', 2), ('lidar', 3)]
 )

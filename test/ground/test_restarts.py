@@ -17,6 +17,8 @@ from secest_ros.core.engine import Engine
 from secest_ros.core.spec import Readings
 from support import column
 
+pytestmark = pytest.mark.slow
+
 LIE, PARKED, SECONDS = (30.0, 60.0), (36.0, 52.0), 75.0
 NIGHT = 12 * 3600.0
 

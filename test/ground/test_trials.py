@@ -9,12 +9,15 @@ from proving_ground import cli
 from proving_ground.calibrations import file_of
 from proving_ground.drive import Drive
 
+pytestmark = pytest.mark.slow
+
 
 def keep(folder, seed, kit):
     (folder / str(seed) / kit).mkdir(parents=True)
     shutil.copy(file_of(seed, kit), folder / str(seed) / kit / 'robot.yaml')
 
 
+@pytest.mark.exhaustive
 def test_the_whole_way_through_init_calibrate_and_replay(capfd):
     # This robot's coasting copies lose track of its lying wheels, which must not frame the GPS.
     assert cli.main(['prove', 'gps/wheels', '--seed', '8', '--jobs', '1']) == 0

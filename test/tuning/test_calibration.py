@@ -8,6 +8,8 @@ from secest_ros import load_config
 from small_bags import fix, heading, imu, odometry
 from support import results
 
+pytestmark = pytest.mark.slow
+
 
 def calibrated(secest, folder, sensors):
     """Give the entries by topic, and the warnings."""

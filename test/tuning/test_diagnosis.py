@@ -18,6 +18,8 @@ from secest_ros.tuning.calibration.diagnosis import diagnosed
 from secest_ros.tuning.calibration.recording import Ticks
 from support import save
 
+pytestmark = pytest.mark.slow
+
 
 class Simulated:
     """A recording that needs no bag."""
