@@ -40,7 +40,9 @@ class StateFile:
         self.path, self._config = path.expanduser().resolve(), config
         self._names = [sensor.name for sensor in config.sensors]
         self._first = np.cumsum([0, *(len(sensor.channels) for sensor in config.sensors)]).tolist()
-        given = parameters_of(config).items()
+        given = (
+            each for each in parameters_of(config).items() if not each[0].startswith('attacks')
+        )
         meaning = {name: value for name, value in given if name.split('.')[-1] in _MEANING}
         self._identity = _digest(json.loads(json.dumps(meaning), parse_int=float))
 
