@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 PATIENCE = 60.0  # seconds that any condition may take
@@ -116,7 +116,11 @@ class Stage:
     def call(self, kind, service, request):
         client = self.node.create_client(kind, service)
         self.until(client.service_is_ready)
+        # An answer is lost if it comes before DDS has matched the server with a new client.
         future = client.call_async(request)
+        with suppress(TimeoutError):
+            self.until(future.done, PATIENCE / 4)
+        future = future if future.done() else client.call_async(request)
         self.until(future.done)
         return future.result()
 
