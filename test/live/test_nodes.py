@@ -36,8 +36,6 @@ def values(status):
 
 def test_the_demo_scenario_with_switching_and_reset(probe):
     from diagnostic_msgs.msg import DiagnosticArray
-    from rcl_interfaces.srv import SetParameters
-    from rclpy.parameter import Parameter
     from std_srvs.srv import Trigger
     from visualization_msgs.msg import MarkerArray
 
@@ -57,16 +55,12 @@ def test_the_demo_scenario_with_switching_and_reset(probe):
     assert {'lidar: attacked', 'gps: ok'} <= {marker.text for marker in markers}
     assert 0 < markers[0].scale.x < 2
 
-    def set_parameter(node, name, value):
-        request = SetParameters.Request(
-            parameters=[Parameter(name, value=value).to_parameter_msg()]
-        )
-        return probe.call(SetParameters, f'/{node}/set_parameters', request).results[0]
-
-    assert 'Did you mean bias' in set_parameter('attacker', 'attacks.shift.kind', 'bais').reason
-    assert 'restart' in set_parameter('secure_estimator', 'frequency', 1.0).reason
-    assert set_parameter('attacker', 'attacks.shift.value', 3).successful
-    assert set_parameter('attacker', 'attacks.shift.enabled', False).successful
+    assert (
+        'Did you mean bias' in probe.set_parameter('attacker', 'attacks.shift.kind', 'bais').reason
+    )
+    assert 'restart' in probe.set_parameter('secure_estimator', 'frequency', 1.0).reason
+    assert probe.set_parameter('attacker', 'attacks.shift.value', 3).successful
+    assert probe.set_parameter('attacker', 'attacks.shift.enabled', False).successful
     suspects = probe.listen(DiagnosticArray, '/secure_estimator/suspects', scenarios.latched())
     probe.until(lambda: suspects and not suspects[-1].status)
     assert probe.call(Trigger, '/secure_estimator/reset', Trigger.Request()).success
