@@ -1,5 +1,6 @@
 """The node is killed or paused, and goes on from what it knew."""
 
+import json
 import signal
 
 import numpy as np
@@ -121,3 +122,24 @@ def test_a_damaged_file_and_a_full_disk_are_told(probe):
     (probe.folder / 'state.json.new').unlink()
     probe.until(lambda: 'No space' not in said[-1] and robot.file.exists())
     assert robot.node.stop() == 0
+
+
+def test_an_agreed_datum_outlasts_a_kill_and_a_reset_removes_the_file(probe):
+    from sensor_msgs.msg import NavSatFix
+    from std_srvs.srv import Trigger
+
+    file = probe.folder / 'state.json'
+    tree = example('inertial', state_file=str(file), max_delay=0.3)
+    del tree['datum']  # so each cold start agrees on another, from its first fixes
+    config = save(probe.folder / 'robot.yaml', tree)
+    simulator, node = probe.start('simulator', config), probe.start('estimator', config)
+    probe.until(file.exists)
+    node.stop(signal.SIGKILL)
+    simulator.stop()
+    stored = json.loads(file.read_text())['datum']
+    probe.start('estimator', config, '-r', '__node:=second')
+    datums = probe.listen(NavSatFix, '/second/datum', latched())
+    datum = probe.until(lambda: datums)[0]
+    assert [datum.latitude, datum.longitude, datum.altitude] == stored
+    assert probe.call(Trigger, '/second/reset', Trigger.Request()).success
+    probe.until(lambda: not file.exists())
