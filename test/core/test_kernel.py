@@ -5,6 +5,7 @@ import pytest
 from scipy.linalg import block_diag
 
 from secest_ros.core.filters import kernel, numpy_kernel
+from secest_ros.core.models.motion import PlanarMotion, Transition
 from support import column, estimate_all, random_system
 
 FILTERS, TESTED, STATES, CHANNELS = 4, 3, 5, 6
@@ -61,10 +62,44 @@ def test_correction(backend, shape):
             (stack.response[row], before.response[row] + K @ G),
             (evidence.spread[row, used], np.diag(H @ P @ H.T)),
             (evidence.sudden[row, used], inverse @ y / np.sqrt(np.diag(inverse))),
+            (evidence.sudden_scale[row, used], np.diag(inverse) ** -0.5),
             (evidence.lasting[row], used * (y @ inverse @ G) / np.sqrt(np.diag(G.T @ inverse @ G))),
         ]
         for ours, expected in pairs:
             np.testing.assert_allclose(ours, expected, atol=1e-9)
+
+
+def test_planar_motion_against_its_own_finite_differences(backend):
+    """The first filter knows its yaw, so its heading is put on the unit circle."""
+    motion, random = PlanarMotion(np.array([1.0, 0.1, 0.3]), 0.1), np.random.default_rng(5)
+    state, covariance = random.normal(size=(2, 9)), np.eye(9) * np.array([1e-4, 9.0])[:, None, None]
+
+    def expected(states):
+        on_circle = np.vstack([motion.normalise(states[:1, :7]), states[1:, :7]])
+        return motion.advance(on_circle)
+
+    moved = kernel.glide(kernel.Stack(state, covariance, np.zeros(0)), motion.noise, motion.period)
+    nudged = np.array([expected(state + 1e-7 * each).state for each in np.eye(9)[:7]])
+    slopes = (nudged - expected(state).state).transpose(1, 2, 0) / 1e-7
+    np.testing.assert_allclose(moved.state, np.c_[expected(state).state, state[:, 7:]], atol=1e-12)
+    np.testing.assert_allclose(moved.jacobian, slopes, atol=1e-5)
+    np.testing.assert_allclose(moved.noise, expected(state).noise, atol=1e-12)
+
+
+def test_scales_share_the_correction_of_the_rate_that_they_read(backend):
+    random, uses = np.random.default_rng(6), np.array([[True, True, True], [False, True, True]])
+    jacobian, correction = random.normal(size=(3, 3)), random.normal(size=(2, 5))
+    rates, paces = (
+        np.array([[0.0, 0.0], [1.0, 1.0], [0.0, 0.0]]),
+        np.array([[0.9, 0.8], [2.0, 3.0]]),
+    )
+    scales = kernel.Scales(np.array([0, 2]), rates, paces)
+    moved = kernel.add_scales(Transition(correction, jacobian, np.eye(3)), correction, uses, scales)
+    for row, shares in enumerate([(0.5, 0.5), (0.0, 1.0)]):
+        expected = block_diag(jacobian, 0.9, 0.8)
+        expected[:3, 3:] = -correction[row, 1] * np.outer(jacobian[:, 1], shares)
+        np.testing.assert_allclose(moved.jacobian[row], expected)
+        np.testing.assert_allclose(moved.noise[row], np.diag([1, 1, 1, 2, 3]))
 
 
 @pytest.mark.parametrize('variance', [1.0, 1e4], ids=['by the prediction', 'by the others'])

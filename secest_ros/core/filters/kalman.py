@@ -42,7 +42,10 @@ class KalmanBank(FilterBank):
 
         self.state[:], self.covariance[:] = system.guess, self._start_covariance
         self._predicted = self.state.copy()
-        self.transition = system.transition  # and its Jacobian, up to the last scale
+        errors, count = system.errors, len(system.errors.scale.states)
+        paces = np.array([errors.decay[:count], errors.wander[:count]])
+        self._scales = kernel.Scales(errors.scale.channels, errors.scaled_rates, paces)
+        self._decay, self._wander = errors.decay[count:], errors.wander[count:]
         self._zupt, self._skid = Zupt(system), Skid(system)
         self._mirrors = Mirrors(system)
         self._skidding: Flags | None = None
@@ -114,18 +117,20 @@ class KalmanBank(FilterBank):
     def predict(self, control: Floats | None = None) -> None:
         if control is not None and np.isfinite(control).all():
             self.control = np.clip(control, -1e30, 1e30)
-        errors = self.system.errors
-        moved = self.system.advance(self.state, self.control, self.covariance, self._q_scale)
-        self._stood = None
-        if self._rest is not None and isinstance(self.system.motion, PlanarMotion):
-            self._stood = self._rest.still
-            stand(self.system.motion, self.state, moved, self._rest)
-        moved = errors.with_scales(moved, self.state - self._predicted, self.uses)
+        motion, self._stood = self.system.motion, None
+        if isinstance(motion, PlanarMotion):
+            moved = kernel.glide(self._stack(), motion.scaled_noise(self._q_scale), motion.period)
+            moved.state[:, motion.size :] *= self.system.errors.decay
+            if self._rest is not None:
+                self._stood = self._rest.still
+                stand(motion, self.state, moved, self._rest)
+        else:
+            moved = self.system.advance(self.state, self.control, self._q_scale)
+        if len(self._scales.channels):
+            moved = kernel.add_scales(moved, self.state - self._predicted, self.uses, self._scales)
         self.transition = moved.jacobian
-        others = slice(len(errors.scale.states), None)
-        decay, wander = errors.decay[others], errors.wander[others]
         # A filter that hears nothing must not know less than one that has just started.
-        kernel.predict(self._stack(), moved.jacobian, moved.noise, decay, wander, self._widest)
+        kernel.predict(self._stack(), *moved[1:], self._decay, self._wander, self._widest)
         # Unstable dynamics would overflow in a long blackout.
         self.state = np.minimum(np.maximum(moved.state, -self._largest), self._largest)
         self._predicted = self.state.copy()

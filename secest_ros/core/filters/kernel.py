@@ -14,6 +14,7 @@ from secest_ros.core import thresholds
 from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters import numpy_kernel
 from secest_ros.core.models.earth import FLAT
+from secest_ros.core.models.motion import ALIGNED_VARIANCE, Transition
 
 try:
     from secest_ros.core.filters import _kernel as backend  # type: ignore[attr-defined]
@@ -79,6 +80,7 @@ class Evidence(NamedTuple):
     lasting: Floats  # the same, along the pattern that an old bias leaves
     lasting_scale: Floats  # the inverse of what a unit bias adds to `lasting`
     spread: Floats  # the variance of the expected reading
+    sudden_scale: Floats  # the inverse of what a unit error adds to `sudden`
     dropped: Flags
 
 
@@ -94,17 +96,49 @@ def predict(
     backend.predict(stack.covariance, stack.response, *matrices, decay, wander, widest, _PREDICTION)
 
 
+def glide(stack: Stack, noise: Floats, period: float) -> Transition:
+    """Give a tick of the planar model, which leaves the sensors' errors as they are.
+
+    A filter that knows its yaw is first put on the unit circle. `noise` is in the body's frame.
+    """
+    moved, (jacobian, spread) = np.empty_like(stack.state), np.empty((2, len(stack.state), 7, 7))
+    backend.glide(*stack[:2], noise, moved, jacobian, spread, period, ALIGNED_VARIANCE)
+    return Transition(moved, jacobian, spread)
+
+
+class Scales(NamedTuple):
+    """The channels whose scales are states, which follow those of the motion."""
+
+    channels: Indices
+    rates: Floats  # per state of the motion and scale: 1 if that is the rate which it reads
+    paces: Floats  # the decay and the wander of each
+
+
+def add_scales(moved: Transition, correction: Floats, uses: Flags, scales: Scales) -> Transition:
+    """Extend the motion's matrices to the scales, given each filter's last correction.
+
+    A rate sensor cannot tell its own scale, but an EKF that is linearised anew after each
+    correction thinks so, and learns a false one from vibration. So the correction is carried
+    into the Jacobian, which keeps that direction unobservable.
+    """
+    size = sum(scales.rates.shape)
+    jacobian, noise = np.empty((2, len(uses), size, size))
+    matrices = map(np.ascontiguousarray, moved[1:])
+    backend.add_scales(*matrices, correction, uses, *scales, jacobian, noise)
+    return Transition(moved.state, jacobian, noise)
+
+
 def correct(
     stack: Stack, jacobian: Floats, innovation: Floats, weights: Floats, gate: Gate
 ) -> Evidence:
     """Take in readings with independent noise, given their inverse variances."""
-    numbers = np.zeros((4, *weights.shape))
+    numbers = np.zeros((5, *weights.shape))
     dropped = np.zeros(weights.shape, dtype=bool)
     readings = map(np.ascontiguousarray, (jacobian, innovation, weights))
     backend.correct(
         *stack, *readings, gate.limits, gate.groups, numbers, dropped, gate.rounds, _CORRECTION
     )
-    return Evidence(numbers[0], numbers[1], numbers[2], numbers[3], dropped)
+    return Evidence(numbers[0], numbers[1], numbers[2], numbers[3], numbers[4], dropped)
 
 
 class Drive(NamedTuple):

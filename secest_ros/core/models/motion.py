@@ -9,7 +9,7 @@ import numpy as np
 
 from secest_ros.core.arrays import Floats, transpose, wrap
 
-_ALIGNED_VARIANCE = 0.2**2  # rad^2; below this, linearising in the yaw is safe
+ALIGNED_VARIANCE = 0.2**2  # rad^2; below this, linearising in the yaw is safe
 
 
 class Transition(NamedTuple):
@@ -39,6 +39,9 @@ class Motion:
 class Dynamics(Motion, ABC):
     """A motion that follows equations of its own."""
 
+    noise: Floats  # of one tick, in the body's frame if it has one; shared by all rows, or stacked
+    _manoeuvre: Floats
+
     @abstractmethod
     def advance(
         self, state: Floats, control: Floats | None = None, q_scale: Floats | None = None
@@ -48,6 +51,10 @@ class Dynamics(Motion, ABC):
     @abstractmethod
     def rate(self, state: Floats) -> Floats:
         """Give the time derivative of every row."""
+
+    def scaled_noise(self, q_scale: Floats | None) -> Floats:
+        """Give the noise, with so many times a manoeuvre's added in each row."""
+        return self.noise + (0.0 if q_scale is None else q_scale[:, None, None] * self._manoeuvre)
 
     def report(self, state: Floats) -> tuple[Floats, Floats | None]:
         """Give the reported states and their Jacobian, which is None for the identity."""
@@ -63,10 +70,6 @@ class Dynamics(Motion, ABC):
     def normalise(self, state: Floats) -> Floats:
         """Put rough guesses back on the model's constraints."""
         return state
-
-    def align(self, state: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-        """Project filters onto the model's constraints; give the states and the Jacobian."""
-        return state, np.eye(self.size)
 
     def widest_prior(self) -> Floats:
         """Give the largest standard deviation that makes sense for each internal state."""
@@ -103,9 +106,7 @@ class LinearMotion(Dynamics):
         moved = state @ self.transition.T
         if control is not None and self.control is not None:
             moved += self.control @ control
-        return Transition(
-            moved, self.transition, _scaled_noise(self.noise, self._manoeuvre, q_scale)
-        )
+        return Transition(moved, self.transition, self.scaled_noise(q_scale))
 
     def rate(self, state: Floats) -> Floats:
         return state @ self.derivative.T
@@ -155,35 +156,38 @@ class PlanarMotion(Dynamics):
     def __init__(self, density: Floats, period: float) -> None:
         self.angles = [2]
         self.period, self.density = period, density
-        self._body_noise = np.kron(integrated_noise(2, period), np.diag(density))
-        self._manoeuvre = _main_directions(self._body_noise)
+        self.noise = np.kron(integrated_noise(2, period), np.diag(density))
+        self._manoeuvre = _main_directions(self.noise)
 
     def advance(
         self, state: Floats, control: Floats | None = None, q_scale: Floats | None = None
     ) -> Transition:
-        period = self.period
-        heading, velocity = _complex(state, self.COS), _complex(state, self.VX)
-        half_turn = np.exp(0.5j * period * state[:, self.VYAW])
+        return self.step(state, self.scaled_noise(q_scale), self.period)
+
+    @classmethod
+    def step(cls, state: Floats, noise: Floats, period: float) -> Transition:
+        """Do `advance`, with this noise in the body's frame."""
+        heading, velocity = _complex(state, cls.COS), _complex(state, cls.VX)
+        half_turn = np.exp(0.5j * period * state[:, cls.VYAW])
         step = heading * half_turn * velocity * period
         turned = heading * half_turn**2
 
         moved = state.copy()
-        moved[:, self.X] += step.real
-        moved[:, self.Y] += step.imag
-        moved[:, self.COS], moved[:, self.SIN] = turned.real, turned.imag
+        moved[:, cls.X] += step.real
+        moved[:, cls.Y] += step.imag
+        moved[:, cls.COS], moved[:, cls.SIN] = turned.real, turned.imag
 
-        jacobian = self._IDENTITY + np.zeros((len(state), 1, 1))
-        _put_product(jacobian, self.X, self.COS, half_turn * velocity * period)
-        _put_product(jacobian, self.X, self.VX, heading * half_turn * period)
-        _put_product(jacobian, self.COS, self.COS, half_turn**2)
-        _put_column(jacobian, self.X, self.VYAW, 0.5j * period * step)
-        _put_column(jacobian, self.COS, self.VYAW, 1j * period * turned)
+        jacobian = cls._IDENTITY + np.zeros((len(state), 1, 1))
+        _put_product(jacobian, cls.X, cls.COS, half_turn * velocity * period)
+        _put_product(jacobian, cls.X, cls.VX, heading * half_turn * period)
+        _put_product(jacobian, cls.COS, cls.COS, half_turn**2)
+        _put_column(jacobian, cls.X, cls.VYAW, 0.5j * period * step)
+        _put_column(jacobian, cls.COS, cls.VYAW, 1j * period * turned)
 
         spread = np.zeros((len(state), 7, 6))
-        _put_product(spread, self.X, 0, heading * half_turn)
-        _put_column(spread, self.COS, 2, 1j * turned)
-        spread[:, self.VX :, 3:] = self._IDENTITY[:3, :3]
-        noise = _scaled_noise(self._body_noise, self._manoeuvre, q_scale)
+        _put_product(spread, cls.X, 0, heading * half_turn)
+        _put_column(spread, cls.COS, 2, 1j * turned)
+        spread[:, cls.VX :, 3:] = cls._IDENTITY[:3, :3]
         return Transition(moved, jacobian, spread @ noise @ transpose(spread))
 
     def rate(self, state: Floats) -> Floats:
@@ -193,9 +197,10 @@ class PlanarMotion(Dynamics):
         _put_column(rate, self.COS, 0, 1j * heading * state[:, self.VYAW])
         return rate[:, :, 0]
 
-    def yaw(self, state: Floats) -> tuple[Floats, Floats]:
+    @classmethod
+    def yaw(cls, state: Floats) -> tuple[Floats, Floats]:
         """Give the yaw of every row, and its gradient with respect to (cos, sin)."""
-        cos, sin = state[:, self.COS], state[:, self.SIN]
+        cos, sin = state[:, cls.COS], state[:, cls.SIN]
         gradient = np.array([-sin, cos]) / np.maximum(cos**2 + sin**2, 1e-12)
         return np.arctan2(sin, cos), gradient.T
 
@@ -211,19 +216,6 @@ class PlanarMotion(Dynamics):
 
     def normalise(self, state: Floats) -> Floats:
         return self.embed(self.report(state)[0])
-
-    def align(self, state: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-        heading = slice(self.COS, self.VX)
-        yaw, gradient = self.yaw(state)
-        variance = np.einsum('fi,fij,fj->f', gradient, covariance[:, heading, heading], gradient)
-        known = variance < _ALIGNED_VARIANCE
-        cos, sin = np.cos(yaw[known]), np.sin(yaw[known])
-        aligned = state.copy()
-        aligned[known, self.COS], aligned[known, self.SIN] = cos, sin
-        jacobian = self._IDENTITY + np.zeros((len(state), 1, 1))
-        tangent = np.stack([-sin, cos], axis=1)
-        jacobian[known, heading, heading] = tangent[:, :, None] * gradient[known, None, :]
-        return aligned, jacobian
 
     def curvature(self, covariance: Floats) -> Floats:
         return shortfall(
@@ -241,7 +233,7 @@ def shortfall(covariance: Floats, yaw_variance: Floats) -> Floats:
     Gaussian squared, so this matches it at five standard deviations.
     """
     across = covariance[:, 0, 0] + covariance[:, 1, 1]
-    return np.asarray((5 / 2) ** 2 * np.minimum(yaw_variance, _ALIGNED_VARIANCE) * across)
+    return np.asarray((5 / 2) ** 2 * np.minimum(yaw_variance, ALIGNED_VARIANCE) * across)
 
 
 def _main_directions(noise: Floats) -> Floats:
@@ -254,10 +246,6 @@ def _main_directions(noise: Floats) -> Floats:
     values, vectors = np.linalg.eigh(noise / scale / scale[:, None])
     factor = scale[:, None] * vectors * np.sqrt(np.where(values > 0.45, values, 0.0))
     return np.asarray(factor @ factor.T)
-
-
-def _scaled_noise(noise: Floats, manoeuvre: Floats, q_scale: Floats | None) -> Floats:
-    return noise if q_scale is None else noise + q_scale[:, None, None] * manoeuvre
 
 
 def _complex(state: Floats, first: int) -> Floats:

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, Indices, append_diagonal
-from secest_ros.core.models.motion import Transition
+from secest_ros.core.arrays import Floats, Indices
 from secest_ros.core.models.observations import Linear
 from secest_ros.core.spec import Spec
 
@@ -66,10 +65,10 @@ class SensorErrors:
         walk = 2 * bias_std**2 / (bias_time * spec.frequency) * is_merged
         self.wander[self.drift.states - self._first] += walk[self.drift.channels]
         # Per state of the motion and scale: whether that is the rate which the channel reads.
-        self._scaled_rates = np.zeros((self._first, len(self.scale.channels)))
+        self.scaled_rates = np.zeros((self._first, len(self.scale.channels)))
         for column, each in enumerate(channels[index] for index in self.scale.channels):
             if each.role in ('speed', 'turn') and isinstance(each.observation, Linear):
-                self._scaled_rates[:, column] = each.observation.row == 1
+                self.scaled_rates[:, column] = each.observation.row == 1
 
     def change(self, seconds: float) -> Floats:
         """Give the variance by which each error may have changed in so long a time."""
@@ -91,24 +90,6 @@ class SensorErrors:
         for kind in self.bias, self.drift:
             added[:, kind.channels] += states[:, kind.states]
         return added
-
-    def with_scales(self, moved: Transition, correction: Floats, uses: Flags) -> Transition:
-        """Extend the motion's matrices to the scales, given each filter's last correction.
-
-        A rate sensor cannot tell its own scale, but an EKF that is linearised anew after each
-        correction thinks so, and learns a false one from vibration. So the correction is carried
-        into the Jacobian, which keeps that direction unobservable.
-        """
-        (channels, places), size = self.scale, self._first
-        if not len(channels):
-            return moved
-        jacobian = append_diagonal(moved.jacobian, self.decay[: len(places)])
-        jacobian = jacobian + np.zeros((len(uses), 1, 1))
-        shares = self._scaled_rates * uses[:, None, channels]
-        shares = shares / np.maximum(shares.sum(axis=2, keepdims=True), 1)
-        jacobian[:, :size, size:] = moved.jacobian @ (shares * -correction[:, :size, None])
-        noise = append_diagonal(moved.noise, self.wander[: len(places)])
-        return Transition(moved.state, jacobian, noise)
 
     def _add(self, std: Floats, times: Floats | float) -> Kind:
         channels = np.flatnonzero(std)

@@ -154,11 +154,12 @@ class StateSpace(System):
         for index, curve in self._curves:
             value, jacobian[:, index, :size] = curve.evaluate(moving)
             expected[:, index] += value
-        for channel, place in zip(*self.errors.scale, strict=True):
-            factor = 1 + state[:, place]
-            jacobian[:, channel] *= factor[:, None]
-            jacobian[:, channel, place] = expected[:, channel]
-            expected[:, channel] *= factor
+        if len(self.errors.scale.states):
+            channels, places = self.errors.scale
+            factors = 1 + state[:, places]
+            jacobian[:, channels] *= factors[:, :, None]
+            jacobian[:, channels, places] = expected[:, channels]
+            expected[:, channels] *= factors
         return expected, jacobian
 
     def residual(self, state: Floats, tick: Screened) -> tuple[Floats, Floats]:
@@ -208,20 +209,11 @@ class StateSpace(System):
         return self.advance(state, control).state
 
     def advance(
-        self,
-        state: Floats,
-        control: Floats | None = None,
-        covariance: Floats | None = None,
-        q_scale: Floats | None = None,
+        self, state: Floats, control: Floats | None = None, q_scale: Floats | None = None
     ) -> Transition:
         """Move every row one tick ahead. The matrices, and `q_scale`, are the motion's alone."""
         size = self.motion.size
-        if covariance is None or self.motion.linear:
-            moved, jacobian, noise = self.motion.advance(state[:, :size], control, q_scale)
-        else:
-            aligned, projection = self.motion.align(state[:, :size], covariance)
-            moved, jacobian, noise = self.motion.advance(aligned, control, q_scale)
-            jacobian = jacobian @ projection
+        moved, jacobian, noise = self.motion.advance(state[:, :size], control, q_scale)
         if size < self.size:
             moved = np.concatenate([moved, state[:, size:] * self.errors.decay], axis=1)
         return Transition(moved, jacobian, noise)

@@ -130,6 +130,10 @@ class System(ABC):
             values, present, present / variance, variance, remainders, bool(is_complete), claims
         )
 
+    def mixed(self, values: Floats) -> Floats:
+        """Decorrelate each row of values, as `screen` does with readings."""
+        return values if self._unmix is None else values @ self._unmix.T
+
     @abstractmethod
     def outline(self) -> tuple[Floats, Floats]:
         """Give A and C of the motion alone, in the reported states: who sees what."""

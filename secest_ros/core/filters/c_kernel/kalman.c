@@ -121,7 +121,7 @@ typedef struct {
   double *state, *covariance, *response;
   const double *jacobian, *innovation, *weights, *limits;
   const int64_t *groups;
-  double *sudden, *lasting, *lasting_scale, *spread;
+  double *sudden, *lasting, *lasting_scale, *spread, *sudden_scale;
   bool *dropped;
   double vague, tie, untestable;
 } Filter;
@@ -185,12 +185,14 @@ static void take_readings(Filter *filter, const Pass *pass) {
     add_scaled(pass->step, gain, pass->white[j], n);
   }
   for (Size j = 0; j < m; j++) {
-    filter->sudden[j] = 0.0;
+    filter->sudden[j] = filter->sudden_scale[j] = 0.0;
     if (!is_taken(filter, j)) continue;
     const double *row = filter->jacobian + j * n, weight = filter->weights[j];
     const double kept = 1.0 - weight * quadratic(row, pass->covariance, n);
     const double misfit = weight * (filter->innovation[j] - dot(row, pass->step, n));
-    filter->sudden[j] = misfit * scale_of(weight * kept, weight, filter->untestable);
+    const double scale = scale_of(weight * kept, weight, filter->untestable);
+    filter->sudden[j] = misfit * scale;
+    filter->sudden_scale[j] = scale;
   }
 }
 
@@ -256,6 +258,7 @@ Outcome correct(const Call *call) {
         .lasting = DOUBLES(NUMBERS, 1) + f * m,
         .lasting_scale = DOUBLES(NUMBERS, 2) + f * m,
         .spread = DOUBLES(NUMBERS, 3) + f * m,
+        .sudden_scale = DOUBLES(NUMBERS, 4) + f * m,
         .dropped = ROW(bool, DROPPED, f),
         .vague = DOUBLES(FIGURES, 0)[0],
         .tie = DOUBLES(FIGURES, 0)[1],

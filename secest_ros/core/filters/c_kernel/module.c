@@ -11,7 +11,9 @@
 
 #define FUNCTIONS(X)                                                                 \
   X(predict, "+fnn +tnm ?kc ?kk ?e ?e n 2")                                          \
-  X(correct, "+fn +fnn +tnm ?mn fm fm fm #m +4fm +%fm . 3")                          \
+  X(correct, "+fn +fnn +tnm ?mn fm fm fm #m +5fm +%fm . 3")                          \
+  X(glide, "fn fnn ?66 +fn +f77 +f77 . .")                                           \
+  X(add_scales, "?kk ?kk fn %fm #s ks 2s +fcc +fcc")                                 \
   X(propagate, "+fn +fnn +tnm +f73 +f4 ?u6 ?u6 fu6 #u6 %f2 f 6 ?e ?e n . . 4 7")     \
   X(allow_for_attitude, "fn +fnn f73 %f . .")                                        \
   X(observe, "fn f73 ?mn #m4 ?m23 ?m ?m %m 4 +fm +fmn")                              \

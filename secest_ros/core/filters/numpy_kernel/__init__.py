@@ -8,6 +8,7 @@ from secest_ros.core.filters.numpy_kernel.integrity import (
     distances,
 )
 from secest_ros.core.filters.numpy_kernel.kalman import correct, predict
+from secest_ros.core.filters.numpy_kernel.motion import add_scales, glide
 from secest_ros.core.filters.numpy_kernel.preintegration import preintegrate
 from secest_ros.core.filters.numpy_kernel.slip import slip
 from secest_ros.core.filters.numpy_kernel.strapdown import (
@@ -20,6 +21,7 @@ from secest_ros.core.filters.numpy_kernel.watching import detect_zero_velocity, 
 
 __all__ = [
     'accumulate',
+    'add_scales',
     'allow_for_attitude',
     'bound',
     'bound_in_plane',
@@ -27,6 +29,7 @@ __all__ = [
     'detect_excitation',
     'detect_zero_velocity',
     'distances',
+    'glide',
     'observe',
     'pace',
     'predict',

@@ -67,7 +67,7 @@ def correct(
     for rounds_left in range(rounds, -1, -1):
         gains = compute_gains(prior, jacobian, weights * ~dropped, untestable)
         step, misfit = _apply(gains, innovation, jacobian)
-        numbers[0] = misfit * gains.sudden_scale
+        numbers[0], numbers[4] = misfit * gains.sudden_scale, gains.sudden_scale
         # A vague prediction lets outliers through. They then stand out against the other sensors.
         excess = np.abs(numbers[0]) / limits
         if not rounds_left or excess.max() <= 1:
