@@ -9,7 +9,7 @@ from benchmarks.tables import table
 
 def run(lengths=(10, 60)):
     rows = []
-    for example in ('rover', 'inertial'):  # one for each way of fitting
+    for example in ('rover', 'inertial'):
         for minutes in lengths:
             with tempfile.TemporaryDirectory() as folder:
                 bag, config = Path(folder, 'bag'), f'example:{example}'

@@ -52,7 +52,7 @@ def build_parser() -> ArgumentParser:
         ('demo', 'run a simulator, an attacker and the estimator as ROS 2 processes', _demo),
         ('check', 'say how many liars a configuration can outvote', _check),
         ('init', 'write a configuration from a bag or a robot_localization file', _init),
-        ('calibrate', "fit a configuration's noise to a clean bag", _calibrate),
+        ('calibrate', "fit a configuration's noise to clean bags", _calibrate),
         ('inspect', "list a bag's topics, rates, gaps and odd stamps", _inspect),
         ('replay', 'run a bag through the estimator, and report', _replay),
         ('inject', 'write an attacked copy of a bag', _inject),
@@ -99,8 +99,7 @@ def _bag_output(command: ArgumentParser, default: str) -> None:
     command.add_argument('--storage', choices=_STORAGES, help=f'default: {default}')
 
 
-def _bag_with_config(command: ArgumentParser) -> None:
-    _bag(command)
+def _config_and_part(command: ArgumentParser) -> None:
     command.add_argument('--config', required=True, help=_CONFIG_HELP)
     command.add_argument('--truth', metavar='TOPIC', help='the topic of the true state')
     command.add_argument(
@@ -148,7 +147,10 @@ def _init(command: ArgumentParser) -> None:
 
 
 def _calibrate(command: ArgumentParser) -> None:
-    _bag_with_config(command)
+    command.add_argument(
+        'bags', type=_path, nargs='+', metavar='bag', help='clean bags of one robot, or of a fleet'
+    )
+    _config_and_part(command)
     _output(command, 'the calibrated configuration')
 
 
@@ -158,7 +160,8 @@ def _inspect(command: ArgumentParser) -> None:
 
 
 def _replay(command: ArgumentParser) -> None:
-    _bag_with_config(command)
+    _bag(command)
+    _config_and_part(command)
     command.add_argument('--attack', help='an attack file to apply on the way')
     command.add_argument('--out', type=_path, required=True, help='the folder for the results')
     command.add_argument('--tum', action='store_true', help='also write estimate.tum, for evo')

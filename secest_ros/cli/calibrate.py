@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +16,11 @@ from secest_ros.config.addressing import parameters_in
 from secest_ros.config.editing import edited
 from secest_ros.config.examples import resolve
 from secest_ros.config.files import Tree, format_parameters, read_text
+from secest_ros.config.loader import build_config
 from secest_ros.errors import ConfigError, printable
 from secest_ros.evaluation.feed import with_mounts
-from secest_ros.tuning.calibration.inertial.calibrator import InertialCalibrator
+from secest_ros.tuning.calibration.calibrator import ROUNDS, Calibrator
 from secest_ros.tuning.calibration.recording import Recording
-from secest_ros.tuning.calibration.smoothing.calibrator import SmoothingCalibrator
 from secest_ros.tuning.sensitivity.figures import sensitivity
 from secest_ros.tuning.sensitivity.trade import safe_share
 from secest_ros.tuning.stand_ins import without_stand_in_notes
@@ -32,33 +32,37 @@ def run(arguments: Namespace) -> int:
     """Write a copy of the configuration with fitted figures, and say what it would catch."""
     config = given_config(arguments)
     refuse_existing(arguments.out, arguments.force)
-    with Bag(arguments.bag, arguments.msg_path) as bag:
-        refuse_overlap(arguments.out, bag.path)
-        method = InertialCalibrator if config.imus else SmoothingCalibrator
-        calibrator = method(bag, with_mounts(bag, config), arguments.truth)
-        calibrator.recording.load(chosen_part(bag, calibrator.recording.topics, arguments))
-        with _progress(calibrator.recording, calibrator.rounds) as bar:
+    with ExitStack() as stack:
+        bags = [stack.enter_context(Bag(path, arguments.msg_path)) for path in arguments.bags]
+        for bag in bags:
+            refuse_overlap(arguments.out, bag.path)
+        calibrator = Calibrator(bags, with_mounts(bags[0], config), arguments.truth)
+        recording = calibrator.recording
+        recording.load(lambda bag, topics: chosen_part(bag, topics, arguments))
+        with _progress(recording, ROUNDS) as bar:
             for _ in calibrator.run():
                 bar.update()
-    tree = calibrator.result()
+    tree, names = calibrator.result, [bag.path.resolve().name for bag in bags]
     basis = (
         f'against {arguments.truth}.'
         if arguments.truth
         else 'without truth: an error that all sensors share is not in these figures.'
     )
-    heading = printable(f'Calibrated on {bag.path.resolve().name}, {basis}')
+    heading = printable(f'Calibrated on {", ".join(names)}, {basis}')
     if (text := _with_figures(resolve(Path(arguments.config)), arguments.node, tree)) is None:
-        bag.warn(f'{arguments.config} could not be edited, so the copy lacks its comments.')
+        recording.warn(f'{arguments.config} could not be edited, so the copy lacks its comments.')
     write_text(arguments.out, f'# {heading}\n{text or format_parameters(tree, {}, [])}')
 
-    print_warnings(bag.warnings)
+    for bag, name in zip(bags, names, strict=True):
+        print_warnings([f'{name}: ' * (len(bags) > 1) + each for each in bag.warnings])
+    print_warnings(recording.warnings)
     print_table(
         ('sensor', *_FITTED),
         ((name, *map(each.get, _FITTED)) for name, each in tree['sensors'].items()),
     )
     print(f'{heading} Wrote {arguments.out}.')
-    with _progress(calibrator.recording, 1):
-        result, ticks = calibrator.replayed()
+    with _progress(recording, 1):
+        result, ticks = build_config(tree), calibrator.longest_run()
         figures, shares = sensitivity(result, ticks), {}
         if result.alert_limit:
             horizons = {result.horizon, *(each.seconds for each in figures.horizons)}

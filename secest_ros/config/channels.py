@@ -55,16 +55,17 @@ def read_channels(
             return section.numbers(key, count, low=low, high=high) / unit
         return np.array([getattr(each, key) for each in usual])
 
+    inflation = section.number('inflation', 1.0, 1.0, 1e3)
     scale_std = numbers('scale_std', high=0.5)
     if scale_std[[_is_angle(each) for each in observations]].any():
         section.fail('scale_std', "An angle's scale cannot be estimated. Give 0 for it.")
     columns = zip(
         observations,
         roles,
-        std / size,
+        inflation * std / size,
         scale,
         section.numbers('offset', count, 0.0) / scale,
-        numbers('bias_std', size),
+        inflation * numbers('bias_std', size),
         numbers('bias_time', low=1e-6),
         scale_std,
         numbers('drift_std', size),

@@ -44,7 +44,7 @@ SENSOR_KEYS = (
         'medium',
     ),
     *('std', 'R', 'use_covariance', 'scale', 'offset'),
-    *('bias_std', 'bias_time', 'scale_std', 'drift_std', 'vibration'),
+    *('bias_std', 'bias_time', 'scale_std', 'drift_std', 'vibration', 'inflation'),
     *('outlier_rate', 'outlier_time', 'trusted', 'enabled'),
     *('frame_id', 'child_frame_id'),
 )

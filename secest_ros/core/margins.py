@@ -9,11 +9,9 @@ from secest_ros.core.integrity.cusum import (
     LASTING,
     NOISE,
     NOISE_WEIGHT,
-    QUICK,
     SHIFTS,
     SequentialDetector,
 )
-from secest_ros.core.integrity.separation import Separation
 
 
 def _score(sudden: Floats, lasting: Floats) -> Floats:
@@ -52,21 +50,3 @@ def rehearse(
 def tolerated_outliers(tests: SequentialDetector) -> Floats:
     """Give the readings in a row of each sensor that a filter may drop without failing."""
     return np.asarray(np.floor(tests.outlier_limit / tests.hit[0, 0]))
-
-
-def peaks(tests: SequentialDetector, rows: Indices) -> Floats:
-    """Give each channel's worst level in these filters: quick, lasting and outlier tests."""
-    levels = tests.sums[:, rows].max(axis=1) / tests.limits[:, None]
-    outliers = tests.outlier_sums[:, rows].max(axis=(0, 1)) / tests.outlier_limit
-    outliers = outliers[tests.system.owner]
-    return np.array([levels[QUICK].max(axis=0), levels[LASTING].max(axis=0), outliers])
-
-
-def separation_peaks(tests: Separation, rows: Indices) -> Floats:
-    """Give each channel's worst ratio against these hypotheses' sub-filters, if it is to blame."""
-    levels, worst = np.zeros(tests.parts.shape[1]), tests.levels(rows).max(axis=0)
-    ratios = tests.ratio * (tests.convicts | tests.is_fallback) * np.isin(tests.parents, rows)
-    for sensor, watch in tests.watches.items():
-        parts = tests.parts[watch.slots][ratios[watch.slots].argmax()].clip(0)
-        levels += worst[sensor] * parts / max(parts.max(), 1e-300)
-    return levels

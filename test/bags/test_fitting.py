@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from secest_ros import load_config
-from support import example, results, rover, save
+from secest_ros.tuning.calibration.margins import manoeuvre_factors
+from support import example, results, save
 
 pytestmark = pytest.mark.slow
 
@@ -61,17 +62,9 @@ def test_calibration_finds_the_simulated_noise(secest, tmp_path, truth):
 
 
 def test_the_margin_for_manoeuvres_has_no_cliff():
-    from secest_ros.core.filters.smoother import Smoothed
-    from secest_ros.core.models.state_space import StateSpace
-    from secest_ros.tuning.calibration.smoothing.likelihood import cover_manoeuvres
-    from secest_ros.tuning.calibration.smoothing.parameters import Parameters
-
-    config = load_config('example:rover')
-    system, states, factors = StateSpace(config), rover().simulate(2000, seed=1)[0], []
+    corrections, factors = np.random.default_rng(1).normal(size=(2000, 1)), []
     for size in 1.01 ** np.arange(-30, 120):
-        fit = Parameters.of(config)
-        cover_manoeuvres(fit, system, Smoothed(size * states, *[None] * 7))
-        factors.append(fit.agility.max())
+        factors.append(manoeuvre_factors(size * corrections, np.ones((2000, 1)))[0])
     assert factors[0] == 1
     assert factors[-1] > 16
     assert np.max(np.diff(np.log(factors))) < 0.05

@@ -30,7 +30,8 @@ class Simulated:
     def collect(self, config):
         ticks = direct.ticks_of(changed(config, {'max_delay': 3.0}), self._run)
         readings = [each.readings for each in ticks]
-        return Ticks(None, readings, np.array([each.values for each in readings]), 0.0)
+        values = np.array([each.values for each in readings])
+        return Ticks(None, None, [range(len(values))], readings, values, 0.0)
 
 
 @cache

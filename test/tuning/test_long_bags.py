@@ -11,18 +11,13 @@ import small_bags as bags
 from secest_ros import load_config
 from secest_ros.bags.reader import Bag
 from secest_ros.config.loader import changed
-from secest_ros.core.filters.smoother import smooth
-from secest_ros.core.models.state_space import StateSpace
-from secest_ros.core.spec import Readings
-from secest_ros.tuning.calibration import recording, spool
-from secest_ros.tuning.calibration.smoothing import calibrator, pieces
+from secest_ros.tuning.calibration import calibrator, fitting, recording, spool
 
 
 @pytest.fixture
 def little_memory(monkeypatch):
     monkeypatch.setattr(spool, '_BLOCK', 7)
     monkeypatch.setattr(spool, '_KEPT_BLOCKS', 1)
-    monkeypatch.setattr(calibrator, '_MOST_NUMBERS', 1500)
 
 
 def drafted(secest, folder, sensors):
@@ -50,29 +45,15 @@ def test_a_spool_is_a_list(little_memory, count):
 
 
 def test_what_happens_late_is_fitted_and_reported(secest, tmp_path, little_memory, monkeypatch):
-    lengths = []
-    monkeypatch.setattr(pieces, 'smooth', lambda *a: lengths.append(len(a[1])) or smooth(*a))
+    monkeypatch.setattr(fitting, '_FIRST_PART', 100)
     sensors = points(lambda time: 0.02 if time < 15 else 0.06, lambda time: 2.0 * (35 <= time < 37))
     code, _, warnings = secest('calibrate', *drafted(secest, tmp_path, sensors))
     fit = load_config(tmp_path / 'fit.yaml')
     assert code == 0
-    assert max(lengths) <= fit.ticks(15)
     assert 'c disagrees with the other sensors from 35.0 to 36.8 s' in warnings
     assert 'Calibrating on the first' not in warnings
     errors = [np.hypot(c.std, c.bias_std) for sensor in fit.sensors for c in sensor.channels]
     np.testing.assert_allclose(errors, 0.05, rtol=0.3)
-
-
-def test_pieces_join_without_a_step():
-    system, random = StateSpace(load_config('example:rover')), np.random.default_rng(1)
-    values = random.normal(size=(1500, len(system.channels))) * np.sqrt(system.variance)
-    ticks, reckoned = [Readings(each) for each in values], np.zeros(system.motion.size, dtype=bool)
-    whole = smooth(system, ticks, reckoned)
-    joined = pieces.smooth_in_pieces(system, ticks, np.isnan(values), reckoned, 600)
-    apart = (joined.state - whole.state) / np.sqrt(whole.variance[750])
-    assert np.abs(apart).max() < 2
-    assert np.abs(np.diff(apart, axis=0)).max() < 0.2
-    np.testing.assert_allclose(joined.reading_score, whole.reading_score, atol=0.2)
 
 
 def test_an_inertial_fit_is_the_same_from_the_disk(secest, tmp_path, request):
@@ -91,11 +72,15 @@ def test_progress_shows_within_a_round(secest, tmp_path, little_memory, monkeypa
     shown = io.StringIO()
     monkeypatch.setattr('secest_ros.cli.calibrate.progress_bar', eager_bar)
     assert secest('calibrate', *drafted(secest, tmp_path, points()), '--end', 10)[0] == 0
-    assert len(set(re.findall(r' 3/24 .*?(\d+)% of this pass', shown.getvalue()))) > 3
+    assert (
+        len(set(re.findall(rf' 3/{calibrator.ROUNDS} .*?(\d+)% of this pass', shown.getvalue())))
+        > 3
+    )
 
 
 def test_what_is_beyond_the_longest_is_cut(secest, tmp_path, little_memory, monkeypatch):
     monkeypatch.setattr(recording, '_LONGEST', 20.0)
+    monkeypatch.setattr(recording, '_MOST_TICKS', 0)
     sensors = points(shift_at=lambda time: 2.0 * (35 <= time < 37))
     code, _, warnings = secest('calibrate', *drafted(secest, tmp_path, sensors))
     assert (code, 'on the first 20 s only' in warnings, 'disagrees' in warnings) == (0, True, False)
@@ -105,11 +90,11 @@ def test_ticks_are_collected_again_only_if_they_would_differ(secest, tmp_path):
     path, _, draft, *_ = drafted(secest, tmp_path, points())
     config = load_config(draft)
     with Bag(path, []) as bag:
-        kept = recording.Recording(bag, config)
-        kept.load(bag.records(kept.topics))
+        kept = recording.Recording([bag], config)
+        kept.load(Bag.records)
         first = kept.collect(config)
         assert kept.collect(changed(config, {'sensors': {'c': {'std': 3.0}}})) is first
-        kept.amend(first.times[np.isfinite(first.values[:, 0])][5:6], 0, np.array([1.0]))
+        kept.amend(first, np.flatnonzero(np.isfinite(first.values[:, 0]))[5:6], 0, np.array([1.0]))
         assert np.nansum(kept.collect(config).values - first.values) == pytest.approx(1.0)
         late = kept.collect(changed(config, {'sensors': {'c': {'delay': 0.4}}}))
     heard, before = (each.times[np.isfinite(each.values[:, -1])][-1] for each in (late, first))

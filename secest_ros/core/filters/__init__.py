@@ -1,1 +1,1 @@
-"""Kalman filters that run as one batch, and the smoother."""
+"""Kalman filters that run as one batch."""

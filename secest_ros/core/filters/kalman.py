@@ -128,7 +128,6 @@ class KalmanBank(FilterBank):
             moved = self.system.advance(self.state, self.control, self._q_scale)
         if len(self._scales.channels):
             moved = kernel.add_scales(moved, self.state - self._predicted, self.uses, self._scales)
-        self.transition = moved.jacobian
         # A filter that hears nothing must not know less than one that has just started.
         kernel.predict(self._stack(), *moved[1:], self._decay, self._wander, self._widest)
         # Unstable dynamics would overflow in a long blackout.

@@ -18,6 +18,7 @@ from secest_ros.core.models.rotations import from_euler, levelled, to_euler
 from secest_ros.tuning.calibration.recording import Recording
 from secest_ros.tuning.calibration.series import (
     BIN,
+    GAP,
     Series,
     binned,
     factor,
@@ -108,7 +109,9 @@ def _scale_speeds(every: list[Series]) -> _Mends:
             longest = np.fmax.reduce(reckoned, initial=0.0)
             is_long = reckoned > longest / 2  # noise lengthens short ones
             if ratio := factor(driven[is_long], reckoned[is_long]):
-                yield each, _scaled(each, dict.fromkeys(('vx', 'vy', 'vz'), 1 / ratio.real))
+                rough = np.nanmean((driven[is_long] / reckoned[is_long] / ratio.real - 1) ** 2)
+                scales = dict.fromkeys(('vx', 'vy', 'vz'), 1 / ratio.real)
+                yield each, _scaled(each, scales, _FINE_SCALE + 2 * rough)
 
 
 def _zero_headings(every: list[Series], tree: Tree, filtered: Callable[[], Floats]) -> _Mends:
@@ -146,9 +149,10 @@ def _wander(imu: Series) -> float:
     turned, yaw = np.nancumsum(imu.values['vyaw']) * BIN, imu.values['yaw']
     known = np.flatnonzero(np.isfinite(yaw))
     misses = []
-    for part in np.array_split(known, math.ceil(len(known) * BIN / _GYRO_HOLDS)):
-        terms = np.column_stack([np.ones(len(part)), part, turned[part]])
-        misses += [yaw[part] - terms @ np.linalg.lstsq(terms, yaw[part], rcond=None)[0]]
+    for run in np.split(known, np.flatnonzero(np.diff(known) > GAP) + 1):
+        for part in np.array_split(run, math.ceil(len(run) * BIN / _GYRO_HOLDS)):
+            terms = np.column_stack([np.ones(len(part)), part, turned[part]])
+            misses += [yaw[part] - terms @ np.linalg.lstsq(terms, yaw[part], rcond=None)[0]]
     return float(np.concatenate(misses).std())
 
 
@@ -205,11 +209,11 @@ def _listed(series: Series, key: str, of_yaw: float) -> list[float]:
     return list(np.multiply(numbers, scales if key == 'offset' else np.abs(scales)).tolist())
 
 
-def _scaled(series: Series, ratios: dict[str, float]) -> Tree:
+def _scaled(series: Series, ratios: dict[str, float], fine: float = _FINE_SCALE) -> Tree:
     given = np.array([channel.scale for channel in series.channels.values()])
     found = np.array([ratios.get(state, 1.0) for state in series.channels])
     sizes = np.log(np.abs(found))
-    gross = np.sign(found) * np.exp([each * _grossness(abs(each), _FINE_SCALE) for each in sizes])
+    gross = np.sign(found) * np.exp([each * _grossness(abs(each), fine) for each in sizes])
     return {'scale': (given * gross).tolist()} if (gross != 1).any() else {}
 
 

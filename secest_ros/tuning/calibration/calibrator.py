@@ -1,112 +1,105 @@
-"""The steps of every calibration: diagnose, align, fit, set disagreements aside, and widen."""
+"""The steps of a calibration: diagnose, align, fit, set disagreements aside, widen, and check."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Generic, TypeVar
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from secest_ros.bags.reader import Bag
 from secest_ros.config.files import Tree
 from secest_ros.config.loader import build_config, changed
 from secest_ros.config.schema import Config
 from secest_ros.core.engine import Engine
+from secest_ros.core.models.motion import PlanarMotion
+from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.spec import Readings
-from secest_ros.tuning.calibration import disagreements
+from secest_ros.evaluation.truth import truth_entry
+from secest_ros.tuning.calibration import disagreements, fitting, remarks, widening
 from secest_ros.tuning.calibration.alignment import aligned
 from secest_ros.tuning.calibration.diagnosis import diagnosed
-from secest_ros.tuning.calibration.disagreements import Disagreement, Doubts, Misses
+from secest_ros.tuning.calibration.figures import built, rounded
+from secest_ros.tuning.calibration.margins import for_next_time, with_manoeuvres
 from secest_ros.tuning.calibration.recording import TRUTH, Recording
-from secest_ros.tuning.calibration.rehearsal import Watcher, rehearse
 
-WIDENING_ROUNDS = 12
-WIDEST = 5.0  # factor on a sensor's likeliest error; what needs more is reported instead
+ROUNDS = fitting.ROUNDS + widening.ROUNDS  # that a calibration takes at most, as a rule
 _REFITS = 2  # tighter figures may bring a smaller disagreement to light
+# First guesses of the truth's noise: in SI units beside an IMU, and else as a share of what the
+# sensors can tell.
+_TRUTH_STD, _TRUTH_SHARE = 0.02, 0.05
 
-_Peaks = TypeVar('_Peaks', bound=Watcher)
 
+class Calibrator:
+    """Load its `recording`, and then `run` it. That leaves the parameters in `result`."""
 
-class Calibrator(ABC, Generic[_Peaks]):
-    """`config` has the truth, if there is one, as one more sensor."""
+    result: Tree
 
-    rounds: int  # that `run` usually takes
-
-    def __init__(self, bag: Bag, config: Config, seconds: float = 0.0) -> None:
-        self._bag, self._given = bag, config
-        self.recording = Recording(bag, config, seconds)
+    def __init__(self, bags: Sequence[Bag], config: Config, truth: str | None) -> None:
+        Engine(config)  # which refuses what it could never run
+        config = changed(
+            config, {'sensors': {name: {'inflation': None} for name in config.tree['sensors']}}
+        )
+        self._given = config if truth is None else _with_truth(bags[0], config, truth)
+        self.recording = Recording(bags, self._given)
 
     def run(self) -> Iterator[None]:
         """Do the work, yielding after each round. What it cannot explain becomes a warning."""
         recording = self.recording
-        self._given, mistakes = diagnosed(self._given, recording)
-        self._warn(mistakes)
-        config = aligned(self._given, recording)
-        yield from self._fit(config)
+        given, mistakes = diagnosed(self._given, recording)
+        recording.warn(*mistakes)
+        fit = fitting.Fit(recording, start := aligned(given, recording))
+        yield from fit.run()
         for _ in range(_REFITS):
-            found, watched = self._compare()
+            config = built(with_manoeuvres(fit.likeliest(), fit.trace))
+            found = disagreements.find(config, fit.replay)
+            recording.warn(*remarks.on_disagreements(found, config, fit.replay.ticks, recording))
             if not any(each.share for each in found):
                 break
             for each in found:
-                recording.amend(each.times, each.channel, each.amendments)
-            watched = None
-            yield from self._fit(config)
+                recording.amend(fit.replay.ticks, each.ticks, each.channel, each.amendments)
+            fit = fitting.Fit(recording, start)
+            yield from fit.run()
 
-        for _ in range(WIDENING_ROUNDS):
-            (peaks, doubts), watched = watched or self._rehearse(*self._widened()), None
-            if is_calm := not self._widen(peaks):
-                break
-            yield
-        # What was calm with the narrower figures of the last round need not be run again.
-        if not is_calm or doubts.ticks or self._given.detector != 'sequential':
-            config = build_config(self.result())
-            ticks = self.recording.collect(config)
-            rehearse(Engine(config), ticks.readings, [doubts := Doubts()])
-            self._warn(disagreements.unrest(doubts, ticks.times, self._bag.start))
-        self._warn(disagreements.surprises(self._given, build_config(self.result())))
+        tree = for_next_time(fit)
+        tree['sensors'].pop(TRUTH, None)
+        self._widening = widening.Widening(recording, tree, fit.is_free)
+        del fit  # its ticks' memory is needed
+        yield from self._widening.run()
+        self.result = rounded(self._widening.result())
+        config, ticks = build_config(self.result), self._widening.replay.ticks
+        recording.warn(*remarks.on_unrest(config, self._runs(), ticks, recording))
+        recording.warn(*remarks.on_surprises(given, config))
 
-    def replayed(self) -> tuple[Config, Sequence[Readings]]:
-        """Give the result, and the bag as the estimator gets it then, but for the rounding."""
-        return build_config(self.result()), self.recording.spool(self._widened()[1])
+    def longest_run(self) -> Sequence[Readings]:
+        """Give the longest stretch of the recording, as the estimator gets it with the result."""
+        runs = self._widening.replay.ticks.runs
+        return self.recording.spool(self._runs()[runs.index(max(runs, key=len))])
 
-    @abstractmethod
-    def result(self) -> Tree:
-        """Give the calibrated parameters."""
+    def _runs(self) -> list[Iterator[Readings]]:
+        """The ticks were collected with a narrower `vibration`."""
+        replay = self._widening.replay
+        then, now = (
+            np.array([channel.vibration for sensor in each.sensors for channel in sensor.channels])
+            for each in (replay.collected, build_config(self.result))
+        )
+        gains = np.where(then > 0, now / then.clip(1e-9), 1.0) ** 2
 
-    @abstractmethod
-    def _fit(self, config: Config) -> Iterator[None]:
-        """Find the likeliest figures, starting from these."""
+        def shaken(readings: Readings) -> Readings:
+            claimed = readings.variances
+            return readings if claimed is None else readings._replace(variances=claimed * gains)
 
-    @abstractmethod
-    def _likeliest(self) -> Config:
-        """Give what `_fit` has found, with the truth."""
+        return [map(shaken, replay.ticks.of(run)) for run in replay.ticks.runs]
 
-    @abstractmethod
-    def _widened(self) -> tuple[Config, Iterable[Readings]]:
-        """Give the figures so far, with the `sequential` detector and no truth, and their ticks."""
 
-    @abstractmethod
-    def _peaks(self, engine: Engine) -> _Peaks:
-        """Give what watches how close the tests come to failing."""
-
-    @abstractmethod
-    def _widen(self, peaks: _Peaks) -> bool:
-        """Loosen whatever made a test come too close to failing. Tell whether anything did."""
-
-    def _compare(self) -> tuple[list[Disagreement], tuple[_Peaks, Doubts] | None]:
-        """Find and report disagreements. Without truth, that run is the first of the widening."""
-        config = changed(self._likeliest(), {'detector': 'sequential'})
-        engine, ticks = Engine(config), self.recording.collect(config)
-        misses = Misses(engine, len(ticks.readings))
-        watched = None if TRUTH in config.tree['sensors'] else (self._peaks(engine), Doubts())
-        rehearse(engine, ticks.readings, [misses, *(watched or ())])
-        found = disagreements.find(config, ticks, misses)
-        self._warn(disagreements.describe(found, config, self._bag.start))
-        return found, watched
-
-    def _rehearse(self, config: Config, ticks: Iterable[Readings]) -> tuple[_Peaks, Doubts]:
-        engine = Engine(config)
-        watched = self._peaks(engine), Doubts()
-        rehearse(engine, ticks, watched)
-        return watched
-
-    def _warn(self, warnings: list[str]) -> None:
-        for warning in warnings:
-            self._bag.warn(warning)
+def _with_truth(bag: Bag, config: Config, topic: str) -> Config:
+    """Give the configuration with the truth as one more sensor."""
+    entry = truth_entry(bag, topic, config)[1]
+    if config.imus:
+        pose = slice(6 if 'x' in entry['measures'] else None)
+        entry |= {key: entry[key][pose] for key in ('measures', 'fields') if key in entry}
+        entry['std'] = _TRUTH_STD
+    else:
+        scale = StateSpace(config).scale
+        if isinstance(config.motion, PlanarMotion):  # it has two states for the yaw
+            scale = np.delete(scale, PlanarMotion.COS)
+        places = [config.states.index(state) for state in entry['measures']]
+        entry['std'] = (_TRUTH_SHARE * scale[places]).tolist()
+    return changed(config, {'sensors': {TRUTH: entry}})

@@ -25,6 +25,7 @@ _FREEDOM = 8.0
 _FITS = 3.0  # standard deviations, within which an explanation must bring what it explains
 _RIVAL = np.log(10)  # an explanation that is less likely by more goes unmentioned
 _MOST_MISTAKES = 8
+_PUNCTUAL, _OFTEN_LATE = 0.05, 0.5  # seconds: of a gyro or wheels, and of the other sensors
 
 
 class Explanation(NamedTuple):
@@ -49,16 +50,18 @@ def diagnosed(config: Config, recording: Recording) -> tuple[Config, list[str]]:
     """Give the configuration with the sensors' mistakes mended, and a sentence on each."""
     said: list[str] = []
     while len(said) < _MOST_MISTAKES and is_comparable(config, ticks := recording.collect(config)):
-        found = sorted(explanations(config, binned(config, ticks)), key=lambda e: -e.log_odds)
+        every = binned(config, ticks)
+        found = sorted(explanations(config, every), key=lambda each: -each.log_odds)
         if not found or found[0].log_odds <= 0:
             break
         best, entries = found[0], config.tree['sensors']
-        mends = {
-            each.stream.name: mistakes.mend(each, entries[each.stream.name], *best[2:])
-            for each in best.sensors
-        }
-        config = changed(config, {'sensors': mends})
-        said.append(f'{best}. The calibrated file allows for that.')
+        for chosen in [best] if best.mistake.states else _with_other_latencies(best, every):
+            mends = {
+                each.stream.name: mistakes.mend(each, entries[each.stream.name], *chosen[2:])
+                for each in chosen.sensors
+            }
+            config = changed(config, {'sensors': mends})
+            said.append(f'{chosen}. The calibrated file allows for that.')
         rivals = [each for each in found if best.log_odds - each.log_odds < _RIVAL]
         if rival := _rival(best, rivals):
             said[-1] += (
@@ -90,6 +93,33 @@ def explanations(config: Config, every: Sequence[Series]) -> Iterator[Explanatio
         if tries:
             log_odds, number = max(tries)
             yield Explanation(log_odds, tuple(every[each] for each in group), mistake, number)
+
+
+def _with_other_latencies(best: Explanation, every: Sequence[Series]) -> list[Explanation]:
+    """Time all sensors together, by least squares, and give those that are clearly late.
+
+    Where one topic is late, others often are, each too little to be found by itself. The best
+    explanation comes last.
+    """
+    groups = [[i for i, each in enumerate(every) if each.stream.name in best.names]]
+    groups += [[index] for index in range(len(every)) if index not in groups[0]]
+    members = np.array([np.isin(range(len(every)), each) for each in groups], dtype=float).T
+    spreads = [_PUNCTUAL if every[each[0]].has('vyaw') else _OFTEN_LATE for each in groups[1:]]
+    information = np.diag(np.array([LONGEST_LATENCY, *spreads]) ** -2.0)
+    pull = np.zeros(len(groups))
+    for lag in (each for each in comparisons(every) if isinstance(each, Lag)):
+        row = (members[lag.sensors[0]] - members[lag.sensors[1]]) / np.hypot(lag.error, _PUNCTUAL)
+        information += np.outer(row, row)
+        pull += row * lag.seconds / np.hypot(lag.error, _PUNCTUAL)
+    covariance = np.linalg.inv(information)
+    seconds = covariance @ pull
+    is_late = seconds > np.maximum(_FITS * np.sqrt(covariance.diagonal()), _OFTEN_LATE / 2)
+    others = [
+        best._replace(sensors=(every[group[0]],), number=float(number))
+        for group, number, late in zip(groups[1:], seconds[1:], is_late[1:], strict=True)
+        if late
+    ]
+    return [*others, best._replace(number=float(seconds[0])) if others else best]
 
 
 def _cost(misses: Floats) -> float:

@@ -19,15 +19,17 @@ class Spool(Sequence[_Item]):
     A reader's progress goes to `report`, as the share of the items that lie behind it.
     """
 
-    def __init__(self, items: Iterable[_Item], report: Callable[[float], None]) -> None:
-        self._report, self._count = report, 0
+    def __init__(
+        self, items: Iterable[_Item], report: Callable[[float], None], block_size: int = 0
+    ) -> None:
+        self._report, self._count, self._size = report, 0, block_size or _BLOCK
         self._blocks: list[list[_Item] | int] = []  # or its place in the file
         self._file: IO[bytes] | None = None
         self._open: tuple[int, list[_Item]] = -1, []
         block = []
         for item in items:
             block.append(item)
-            if len(block) == _BLOCK:
+            if len(block) == self._size:
                 self._store(block)
                 block = []
         self._store(block)
@@ -49,7 +51,7 @@ class Spool(Sequence[_Item]):
         place = range(self._count)[index]
         if isinstance(place, range):
             return [self[each] for each in place]
-        return self._block(place // _BLOCK)[place % _BLOCK]
+        return self._block(place // self._size)[place % self._size]
 
     def _store(self, block: list[_Item]) -> None:
         self._count += len(block)

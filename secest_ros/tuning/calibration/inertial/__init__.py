@@ -1,1 +1,0 @@
-"""Calibrates the inertial model, by the errors of its predictions."""

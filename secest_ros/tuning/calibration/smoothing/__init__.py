@@ -1,1 +1,0 @@
-"""Calibrates the linear, kinematic and planar models, with a smoother."""
