@@ -6,11 +6,12 @@ from argparse import Namespace
 from secest_ros.bags.reader import METADATA, Bag
 from secest_ros.bags.writer import refuse_overlap
 from secest_ros.cli.files import refuse_existing, with_progress, write_text
-from secest_ros.cli.printing import print_warnings
+from secest_ros.cli.printing import print_warnings, progress_bar
 from secest_ros.errors import printable
 from secest_ros.tuning.drafting.draft import Draft
 from secest_ros.tuning.drafting.from_bag import draft_from_bag
 from secest_ros.tuning.drafting.from_ekf import draft_from_ekf
+from secest_ros.tuning.drafting.rehearsal import ROUNDS, blunt
 from secest_ros.tuning.drafting.samples import sampled_topics, take_samples
 
 
@@ -20,7 +21,7 @@ def run(arguments: Namespace) -> int:
         refuse_existing(arguments.out, arguments.force)
         refuse_overlap(arguments.out, arguments.source)
     draft = _draft(arguments)
-    text = draft.finish(arguments.trust)
+    text = draft.text()
     if arguments.out is None:
         print(text, end='')
         return 0
@@ -34,10 +35,17 @@ def run(arguments: Namespace) -> int:
 def _draft(arguments: Namespace) -> Draft:
     source = arguments.source
     if source.suffix.lower() in ('.yaml', '.yml') and source.name != METADATA:
-        return draft_from_ekf(source, arguments.flat)
+        draft = draft_from_ekf(source, arguments.flat)
+        draft.finish(arguments.trust)
+        return draft
     with Bag(source, arguments.msg_path) as bag:
         samples = take_samples(
             bag, with_progress(bag.records(sampled_topics(bag)), bag.start, bag.end)
         )
         print_warnings(bag.warnings)
-        return draft_from_bag(bag, samples, arguments.topics, arguments.truth, arguments.flat)
+        draft = draft_from_bag(bag, samples, arguments.topics, arguments.truth, arguments.flat)
+        draft.finish(arguments.trust)
+        with progress_bar(ROUNDS, 'round') as bar:
+            for _ in blunt(draft, bag):
+                bar.update()
+        return draft

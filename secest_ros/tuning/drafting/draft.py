@@ -63,6 +63,7 @@ class Draft:
     omitted: dict[str, str] = field(default_factory=dict)  # why, by topic or key
     hints: list[str] = field(default_factory=list)
     fused: set[str] = field(default_factory=set)  # yaws that trust in their IMU does not cover
+    is_guaranteed: bool = False  # its sensors can outvote a liar
 
     def add(self, name: str, entry: Tree, notes: dict[str, str] | None = None) -> str:
         """Add a sensor under a name that is safe and free, and give that name."""
@@ -107,24 +108,25 @@ class Draft:
 
     def is_observable(self) -> bool:
         """Tell whether each state is seen by the sensors, or can be dead-reckoned."""
-        return bool(self.sensors) and Redundancy(system_for(build_config(self._tree()))).observable
+        return bool(self.sensors) and Redundancy(system_for(build_config(self.tree()))).observable
 
     def refusal(self, lack: str) -> ConfigError:
         """Give the error that says what the source lacks, and what became of the rest."""
         return ConfigError(' '.join([f'{self.source} {lack}.', *self.left_out]))
 
-    def finish(self, trusted: Collection[str]) -> str:
-        """Choose how many liars to allow for, check the result, and give the file's text."""
+    def finish(self, trusted: Collection[str]) -> None:
+        """Choose how many liars to allow for, and check the result."""
         if not self.sensors:
             raise self.refusal('has no sensor that can be used')
         self._trust(trusted)
-        tree = self._tree()
-        redundancy = Redundancy(system_for(build_config(tree)))
+        redundancy = Redundancy(system_for(build_config(self.tree())))
         redundancy.require()
         if caveat := redundancy.caveat():
             self.hints.append(caveat)
-        else:
-            del tree['best_effort']
+        self.is_guaranteed = not caveat
+
+    def text(self) -> str:
+        """Give the file."""
         heading = [
             f'Drafted from {self.source}. The noise figures are guesses; fit them to a clean bag:',
             '  secest calibrate BAG --config THIS_FILE --out calibrated.yaml',
@@ -132,14 +134,15 @@ class Draft:
             *(['', 'Left out:'] if self.left_out else []),
             *(line for each in self.left_out for line in _wrapped(f'- {each}', '  ')),
         ]
-        return format_parameters(tree, self.notes, heading)
+        return format_parameters(self.tree(), self.notes, heading)
 
-    def _tree(self) -> Tree:
+    def tree(self) -> Tree:
+        """Give its parameters so far."""
         return {
             **self.settings,
             'predict_to_current_time': True,
             'max_attacked': 1,
-            'best_effort': True,
+            **({} if self.is_guaranteed else {'best_effort': True}),
             'model': self.model,
             'sensors': self.sensors,
         }
