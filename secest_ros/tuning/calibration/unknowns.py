@@ -33,6 +33,7 @@ class Noise(NamedTuple):
     ease: float  # the same, when it has to be widened; 0 if it never is
     least: float = 0.0  # in SI units: no sensor of this kind does better on the next drive
     reach: float = np.inf  # priors that it may move by
+    credit: float = np.inf  # priors that the result may be tighter by
 
 
 # An IMU's errors are known from its kind, and a rough receiver would gladly blame them on it.
@@ -41,13 +42,16 @@ _IMU = (
     Noise('vibration', 0.3, 0.3, reach=3),
     Noise('scale_std', 0.3, 0.3, reach=3),
 )
+# A coarse receiver smooths its fixes, and so makes any IMU look better than it is.
+_COARSE_IMU = tuple(each._replace(credit=1) for each in _IMU)
 # A slow error that moves faster and goes no further hides no long drift.
 _SLOW = Noise('bias_std', 1.5, 0.0), Noise('bias_size', 0.75, 0.6), Noise('bias_pace', 0.0, 1.5)
 NOISE: dict[str, tuple[Noise, ...]] = {
     # A coarse receiver cannot show how a gyro wanders, and a precise one not for long.
-    'driving gyro': (*_IMU, Noise('bias_std', 0.7, 0.3, 0.001, 3)),
+    'driving gyro': (*_COARSE_IMU, Noise('bias_std', 0.7, 0.3, 0.0014, 3)),
     'driving gyro, well aided': (*_IMU, Noise('bias_std', 0.7, 0.3, 0.0003, 3)),
-    'accelerometer': (*_IMU, Noise('bias_std', 0.7, 0.3, reach=3)),
+    'accelerometer': (*_COARSE_IMU, Noise('bias_std', 0.7, 0.3, reach=3, credit=1)),
+    'accelerometer, well aided': (*_IMU, Noise('bias_std', 0.7, 0.3, reach=3)),
     'gripping speed': (Noise('std', 2.0, 1.0), Noise('bias_std', 1.0, 0.5, 0.01)),
     'speed': (Noise('std', 2.0, 1.0), Noise('bias_std', 1.0, 0.5)),
     'turn': (Noise('std', 2.0, 1.0), Noise('bias_std', 1.0, 0.5)),
@@ -177,8 +181,8 @@ def _groups(config: Config, is_free: Flags) -> Iterator[tuple[str, tuple[int, ..
             if name == TRUTH:
                 kind = 'truth'
             elif places[0] in stream.imu:
-                kind = 'driving gyro' + ', well aided' * is_precise
-                kind = kind if channel.role == 'turn' else 'accelerometer'
+                kind = 'driving gyro' if channel.role == 'turn' else 'accelerometer'
+                kind += ', well aided' * is_precise
             elif channel.role == 'speed':
                 kind = 'gripping speed' if config.imus else 'speed'
             elif channel.role == 'turn':
@@ -193,7 +197,7 @@ def _noises(config: Config, is_free: Flags) -> Iterator[Unknown]:
     entries, streams = channels_by_entry(config), {each.name: each for each in config.streams}
     for name, places, kind in _groups(config, is_free):
         channels = [entries[name][place] for place in places]
-        for key, prior, ease, least, reach in NOISE[kind]:
+        for key, prior, ease, least, reach, credit in NOISE[kind]:
             given = min(
                 getattr(each, 'bias_std' if key.startswith('bias') else key) for each in channels
             )
@@ -205,7 +209,7 @@ def _noises(config: Config, is_free: Flags) -> Iterator[Unknown]:
                 is_smoothed = streams[name].type == FIX or channels[0].role == 'course'
                 is_smoothed = is_smoothed and bool(config.imus)
                 low = floor = np.log(_LEAST_SMOOTHED if is_smoothed else _LEAST_SHARE)
-            high = reach * prior if prior else 0.0
+            high, floor = (reach * prior, max(floor, -credit * prior)) if prior else (0.0, floor)
             is_optional = key.startswith('bias') and not least and not np.isfinite(reach)
             yield Unknown(
                 (name,), key, places, prior, max(low, -high), high, floor, ease, is_optional
