@@ -334,9 +334,9 @@ SLOWEST_CATCH = 1 / 6
 
 # ---- The post-exclusion test of a range ----
 
-# Sigma of the mean innovation, at which a range is held out, and let back.
-RANGE_APART = 3.0
-RANGE_BACK = 2.0
+# Sigma of the mean innovation, beyond which a range stays out. It has failed a test already, so it
+# need not be proved wrong again; an honest one is within this 95 % of the time.
+RANGE_APART = 2.0
 # Sigma. A wilder reading counts as this, so that it is soon forgotten.
 RANGE_FURTHEST = 4.5
 

@@ -76,5 +76,4 @@ class ExcludedRanges:
         reach = thresholds.RANGE_FURTHEST * np.sqrt(sharpest)
         change = residuals.innovation[row, heard].clip(-reach, reach) - self._mean[heard]
         self._mean[heard] += self._share[heard] * sharpest / variance * change
-        limits = np.where(self.is_apart, thresholds.RANGE_BACK, thresholds.RANGE_APART)
-        self.is_apart = self._mean**2 > limits**2 * self._sharpest
+        self.is_apart = self._mean**2 > thresholds.RANGE_APART**2 * self._sharpest
