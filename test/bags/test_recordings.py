@@ -1,5 +1,6 @@
 """The figures that the manual claims on real data."""
 
+import numpy as np
 import pytest
 
 from support import results
@@ -132,3 +133,27 @@ def test_a_lying_anchor_in_a_huddle_costs_no_more_than_with_a_gate(recordings, t
     if short == [9] and not truth:
         pytest.xfail('anchor 9: the truth is some 0.4 m off the anchors, which ranges cannot show')
     assert short == []
+
+
+@pytest.mark.parametrize(
+    'name',
+    [
+        *('car_canyon', 'car_rtk_imu', 'car_speed', 'car_town', 'copter', 'husky_gps.bag'),
+        *('jackal.bag', 'uwb_outdoor', 'uwb_trolley'),
+    ],
+)
+@pytest.mark.exhaustive
+def test_an_uncalibrated_draft_names_nobody(recordings, tmp_path, name):
+    branching.secest('init', recordings / name, '--out', tmp_path / 'draft.yaml')
+    run = real.replay(recordings / name, tmp_path / 'draft.yaml', {})
+    assert (run['named'], run['status_ticks']['attack']) == ({}, 0)
+
+
+@pytest.mark.exhaustive
+def test_multipath_is_no_reason_for_a_wide_bound(recordings, tmp_path):
+    bag, bounds = recordings / 'car_canyon', []
+    for truth in None, '/truth':
+        (folder := tmp_path / str(bool(truth))).mkdir()
+        rows = real.replay(bag, branching.configure(bag, folder, 94, truth=truth), {})['rows']
+        bounds.append(np.median([float(row['horizontal_bound']) for row in rows]))
+    assert bounds[0] < 1.3 * bounds[1] < np.inf

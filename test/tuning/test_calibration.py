@@ -87,3 +87,39 @@ def test_the_file_keeps_its_comments_and_order(secest, tmp_path):
     remaining = iter(fitted)
     assert '    # Ours.' in fitted
     assert all(key in remaining for key in draft[draft.index('/**') :])
+
+
+def test_a_draft_is_blunt_where_its_guesses_fail_until_it_is_calibrated(secest, tmp_path):
+    def fill(message, time, noise):
+        place = bags.place(time) + 0.05 * noise() + 6 * np.sin(0.7 * time) ** 3
+        message.point.x, message.point.y = place.real, place.imag
+
+    wanderer = bags.Sensor('geometry_msgs/msg/PointStamped', 'map', fill)
+    entries = calibrated(secest, tmp_path, three_points(0.0) | {'/c': wanderer})[0]
+    drafted = load_config(tmp_path / 'c.yaml').tree['sensors']
+    assert [name for name, entry in drafted.items() if 'inflation' in entry] == ['c']
+    secest('replay', tmp_path / 'bag', '--config', tmp_path / 'c.yaml', '--out', tmp_path)
+    assert results(tmp_path)[0]['named'] == {}
+    assert 'inflation' not in entries['/c']
+    assert 'blunt' not in (tmp_path / 'k.yaml').read_text()
+
+
+@pytest.mark.parametrize('feels', [False, True], ids=['planar', 'inertial'])
+def test_a_gyro_in_degrees_gets_the_scale_and_not_the_wheels(secest, tmp_path, feels):
+    def fill(message, time, noise):
+        imu(feels).fill(message, time, noise)
+        rates = message.angular_velocity
+        rates.x, rates.y, rates.z = np.degrees([rates.x, rates.y, rates.z]).tolist()
+
+    gyro = bags.Sensor('sensor_msgs/msg/Imu', 'imu_link', fill, 25.0)
+    sensors = {'/fix': fix(), '/odom': odometry(has_pose=False), '/imu': gyro}
+    entries, said = calibrated(secest, tmp_path, sensors)
+    assert 'imu: its gyro reads in degrees a second' in said
+    assert np.allclose(entries['/odom'].get('scale', 1), 1, atol=0.05)
+    secest('replay', tmp_path / 'bag', '--config', tmp_path / 'k.yaml', '--out', tmp_path)
+    summary, rows = results(tmp_path)
+    ends = rows[len(rows) // 2], rows[-1]  # the datum is the first fix's
+    found = np.diff([complex(float(row['x']), float(row['y'])) for row in ends])
+    true = np.diff([bags.place(float(row['time']) - bags.START) for row in ends])
+    assert summary['named'] == {}
+    assert abs(found - true) < 1.0

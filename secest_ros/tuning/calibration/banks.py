@@ -46,7 +46,7 @@ class Modelled(Variants, KalmanBank):
 
     def innovate(self, tick: Screened) -> tuple[Floats, Floats]:
         innovation, jacobian = super().innovate(tick)
-        if self._slopes is not None:
+        if self._slopes is not None and self._index >= self._under_way:
             motion, slopes = self.system.motion, self._slopes[self._index]
             rows = (jacobian if jacobian.ndim == 2 else jacobian[0])[:, : motion.size]
             modelled = rows @ motion.rate(self.state[:1, : motion.size])[0]

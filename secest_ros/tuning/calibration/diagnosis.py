@@ -111,6 +111,9 @@ def _with_other_latencies(best: Explanation, every: Sequence[Series]) -> list[Ex
         row = (members[lag.sensors[0]] - members[lag.sensors[1]]) / np.hypot(lag.error, _PUNCTUAL)
         information += np.outer(row, row)
         pull += row * lag.seconds / np.hypot(lag.error, _PUNCTUAL)
+    if _PUNCTUAL not in spreads:  # only differences show, so the earliest keeps the time
+        earliest = np.linalg.solve(information, pull).argmin()
+        information[earliest, earliest] += _PUNCTUAL**-2
     covariance = np.linalg.inv(information)
     seconds = covariance @ pull
     is_late = seconds > np.maximum(_FITS * np.sqrt(covariance.diagonal()), _OFTEN_LATE / 2)

@@ -86,7 +86,7 @@ def _sole_witnesses(config: Config) -> set[str]:
 
 
 def _misses(config: Config, replay: Replay) -> Floats:
-    """Give each reading less what the filter expects of it without a slow error.
+    """Give each reading less what the filter and the others expect of it, without a slow error.
 
     With that come the variances of its white noise, and of that expectation.
     """
@@ -96,8 +96,10 @@ def _misses(config: Config, replay: Replay) -> Floats:
     )
     for batch in replay.batches([config], is_fitting=True):
         own, rows = batch.ticks - batch.span.start, batch.rows.copy()
-        miss = batch.innovations[:, 0] + (rows * batch.states[own])[:, slow].sum(axis=1)
+        miss = batch.residuals[:, 0] + (rows * batch.states[own])[:, slow].sum(axis=1)
         rows[:, slow] = 0.0
         spread = np.einsum('ri,rij,rj->r', rows, batch.covariances[own], rows)
+        # The tick's other readings know better than the prediction, which a manoeuvre may miss.
+        spread = np.minimum(spread, batch.variances[:, 0] - batch.noises[:, 0])
         table[:, batch.ticks, batch.channels] = miss, batch.noises[:, 0], spread
     return table

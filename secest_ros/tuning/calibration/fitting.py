@@ -119,12 +119,20 @@ class Fit:
         return 0.0 if is_given else self._beside(unknown, 'std').value
 
     def _hidden_delay(self, unknown: Unknown) -> float:
-        """A slow error can take a delay's place, and the likelihood then hardly misses that."""
+        """A slow error can take a delay's place, and the likelihood then hardly misses that.
+
+        If it is the timekeeper's, all other sensors are that much early.
+        """
         system, states = self.trace.system, self.trace.states[: self.trace.reached]
         if unknown.key != 'delay' or not isinstance(system, StateSpace):
             return 0.0
-        streams = (each for each in self.given.streams if each.name in unknown.entries)
-        return hidden_delay(system, states, np.hstack([np.r_[each.channels] for each in streams]))
+        timed = {name for each in self.unknowns if each.key == 'delay' for name in each.entries}
+        own, keepers = np.zeros((2, len(self.is_free)), dtype=bool)
+        for each in (each for each in self.given.streams if each.sensor):
+            own[each.channels] = each.name in unknown.entries
+            keepers[each.channels] = each.name not in timed
+        late, keeper = (hidden_delay(system, states, np.flatnonzero(e)) for e in (own, keepers))
+        return late - keeper
 
     def _step_of_size(self, size: Unknown) -> float:
         """Make a slow error as large as its estimates swing, now that its pace has moved.

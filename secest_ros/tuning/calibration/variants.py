@@ -79,11 +79,13 @@ class Variants(FilterBank):
         self._heeds = np.array([c.uses_covariance or bool(c.vibration) for c in system.channels])
         self._none = np.zeros(len(system.channels), dtype=bool)
         self._excess, self._index = np.zeros(len(system.channels)), 0
+        self._under_way = 0  # the tick from which the velocity is roughly known
 
     def batches(self, ticks: Ticks, run: range) -> Iterator[Batch]:
         """Go through some ticks, from the start."""
         liveness = Liveness(self.system)
         settled = run.start + min(self.system.spec.ticks(_SETTLING), len(run) // 10)
+        self._under_way = (run.start + settled) // 2
         for first in run[::_BATCH]:
             span, steps = range(first, min(first + _BATCH, run.stop)), []
             for self._index, readings in zip(span, ticks.of(span), strict=True):
