@@ -9,6 +9,7 @@ import numpy as np
 import secest_ros
 from benchmarks.stopwatch import Cost, cost_of
 from benchmarks.tables import table
+from proving_ground.topics import IMU
 from trials.gps_robot import GpsRobot
 
 
@@ -23,6 +24,16 @@ def compare(name, target, repeats, bag, *options):
         seconds, baseline = getattr(ours, wall), getattr(theirs, wall)
         by_cpu = getattr(ours, cpu) / getattr(theirs, cpu)
         yield name, label, seconds, baseline, seconds / baseline, by_cpu, target
+
+
+def planar_over_inertial(folder, bag):
+    """Give the CPU seconds that calibrating each model's draft takes, and their ratio."""
+    seconds = []
+    for name, options in ('planar', ['--flat']), ('inertial', []):
+        draft, fitted = folder / f'{name}.yaml', folder / f'{name}_fitted.yaml'
+        cost_of('init', bag, '--trust', IMU, '--out', draft, *options)
+        seconds.append(cost_of('calibrate', bag, '--config', draft, '--out', fitted).cpu)
+    return *seconds, seconds[0] / seconds[1], 1.5
 
 
 def run():
@@ -46,4 +57,6 @@ def run():
                 '--force',
             ),
         ]
+        models = planar_over_inertial(folder, bag)
+    table(('calibrate, planar', 'inertial', 'ratio', 'target'), [models])
     table(('command', 'start-up', 'seconds', 'rosbags', 'ratio', 'ratio of CPU', 'target'), rows)

@@ -139,7 +139,7 @@ def test_a_lying_anchor_in_a_huddle_costs_no_more_than_with_a_gate(recordings, t
     'name',
     [
         *('car_canyon', 'car_rtk_imu', 'car_speed', 'car_town', 'copter', 'husky_gps.bag'),
-        *('jackal.bag', 'uwb_outdoor', 'uwb_trolley'),
+        *('jackal.bag', 'uwb_native', 'uwb_outdoor', 'uwb_trolley'),
     ],
 )
 @pytest.mark.exhaustive
