@@ -101,6 +101,11 @@ class Coasting:
         trails = (each for each in self._trails if each.fallback is not None)
         return [self._first + each.loser for each in trails if each.loser is not None]
 
+    def open_lies(self) -> list[tuple[int, int]]:
+        """Give each believed sensor whose lie was not seen to end, and the slot from before it."""
+        trails = (each for each in self._trails if each.awaits_leap and not each.parent)
+        return [(each.sensor, each.loser) for each in trails if each.loser is not None]
+
     def describe_gap(self, tick: int, is_new: bool) -> Gap:
         """Describe what has rejected hypothesis 0. Later, only add what the accelerometer feels."""
         tests, bank, gap = self._tests, self._bank, self._evidence.gap

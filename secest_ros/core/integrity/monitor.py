@@ -51,8 +51,8 @@ class Monitor:
         self.evidence = Evidence(bank, hypotheses, detector, Separation(bank, trails))
         self.decision = Decision.first(hypotheses)
         self.switch: Floats | None = None  # the states before and after, if the last tick had one
-        self._trails = trails
         self._coasting = Coasting(trails, self.life, self.evidence)
+        self.open_lies = self._coasting.open_lies
         self._is_absolute = system.is_absolute[system.owner]
         self._aligning = [0, *np.flatnonzero(hypotheses.is_mild).tolist()]  # each finds its own yaw
         self._sources = np.zeros(count, dtype=int)  # of the filters on probation
@@ -96,11 +96,6 @@ class Monitor:
             self.evidence.failed_tests[~self.life.standing] = 'checkpoint'
             self.decision = self.decision._replace(attacked=named)
             self._act(tick, 0)
-
-    def open_lies(self) -> list[tuple[int, int]]:
-        """Give each believed sensor whose lie was not seen to end, and the slot from before it."""
-        trails = (each for each in self._trails if each.awaits_leap and not each.parent)
-        return [(each.sensor, each.loser) for each in trails if each.loser is not None]
 
     def _has_news(self, tick: int, readings: Screened) -> bool:
         """Between two positions, a dead reckoning that passes its tests changes next to nothing."""
