@@ -37,7 +37,8 @@ class Simulator:
                 message.header.frame_id = config.frames.base_link if on_robot else config.frames.map
             if stream.type == FIX:
                 message.status.status = 0
-            if stream.type == IMU and not set(ANGLES) & set(stream.quantities) and stream.in_space:
+            has_angles = stream.lacks_gravity or set(ANGLES) & set(stream.quantities)
+            if stream.type == IMU and stream.in_space and not has_angles:
                 message.orientation_covariance[0] = -1.0
         self._truth = NamedNumbers(config, wire)
         self.truth = self.plant.truth  # at the last tick

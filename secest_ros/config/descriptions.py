@@ -73,6 +73,7 @@ SENSOR = {
     'differential': "Use a drifting pose's rate of change.",
     'device': 'Entries of one device count as one sensor.',
     'medium': 'What a pressure is measured in: air, water or sea_water.',
+    'gravity_removed': "An IMU's driver has taken gravity out of its acceleration.",
     'std': 'Standard deviation of its white noise.',
     'R': 'Covariance of its white noise, row by row.',
     'use_covariance': "Let a message's covariance raise the noise.",

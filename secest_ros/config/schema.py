@@ -36,6 +36,7 @@ class Stream:
     rotation: Floats | None = None  # from the sensor's frame to the robot's
     conversion: Conversion | None = None  # from a gauge's number to the state
     imu: tuple[int, ...] = ()  # if it drives the inertial model: the places of its gyro and force
+    lacks_gravity: bool = False  # its driver has taken gravity out, by its own orientation
     in_space: bool = False  # it is read for the inertial model
     awaits_mount: bool = False  # which is still to be taken from TF
     frame_id: str | None = None  # that its vetted messages carry; by default the first one's

@@ -42,6 +42,7 @@ SENSOR_KEYS = (
         'differential',
         'device',
         'medium',
+        'gravity_removed',
     ),
     *('std', 'R', 'use_covariance', 'scale', 'offset'),
     *('bias_std', 'bias_time', 'scale_std', 'drift_std', 'vibration', 'inflation'),
@@ -137,6 +138,7 @@ def _entry(name: str, section: Section, motion: Motion, fixed_position: Floats) 
         is_enabled=section.flag('enabled', True),
         uses_covariance=section.flag('use_covariance'),
         is_differential=section.flag('differential'),
+        lacks_gravity=section.flag('gravity_removed'),
         in_space=isinstance(motion, InertialMotion),
         in_body_frame=has_body and frame != 'map',
         turns_to_map=own_frame and motion.continuous and not has_body,
@@ -147,6 +149,8 @@ def _entry(name: str, section: Section, motion: Motion, fixed_position: Floats) 
     )
     if stream.child_frame_id and stream.type != ODOMETRY:
         section.fail('child_frame_id', f'Only a {ODOMETRY} has this. Remove it.')
+    if stream.lacks_gravity and (stream.type != IMU or 'fields' in section):
+        section.fail('gravity_removed', f'Only the `measures` of a {IMU} have this. Remove it.')
     stream, observations, states = _observations(section, stream, motion, fixed_position)
     if stream.in_space and set(states) & set(IMU_QUANTITIES[3:]):
         if not set(states) >= set(IMU_QUANTITIES):

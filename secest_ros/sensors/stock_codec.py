@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from operator import attrgetter
+from operator import add, attrgetter
 from typing import TypeAlias
 
 import numpy as np
@@ -109,8 +109,18 @@ class StockCodec:
         return attitude or self._mount_for(part)
 
     def _gravity(self, part: str) -> float:
-        is_force = part == 'acceleration' and self._stream.type == IMU
-        return GRAVITY if is_force and not self._stream.in_space else 0.0
+        """Give what to take out of the vertical, for a model that wants the acceleration."""
+        stream = self._stream
+        has_gravity = part == 'acceleration' and stream.type == IMU and not stream.lacks_gravity
+        return GRAVITY if has_gravity and not stream.in_space else 0.0
+
+    def _is_weightless(self, part: str) -> bool:
+        return part == 'acceleration' and self._stream.lacks_gravity and self._stream.in_space
+
+    def _weight(self, message: Message) -> Sequence[float]:
+        """Give what a driver has taken out of the specific force: R' (0, 0, g)."""
+        attitude = self._attitude(message)
+        return [GRAVITY * each for each in attitude[2]] if attitude else _MISSING
 
     def _reader(self, part: str) -> _Reader:
         """Settle once what is the same for every message."""
@@ -123,11 +133,14 @@ class StockCodec:
         axes = [f'{path}.{axis}'.lstrip('.') for axis in 'xyz']
         pick = Picker(*axes, f'{covariance}.0' if is_imu else axes[0]).pick
         mount, gravity = self._mount_for(part), self._gravity(part)
+        is_weightless = self._is_weightless(part)
 
         def vector(message: Message, time: int) -> Sequence[float]:
             x, y, z, mark = pick(message)
             if is_imu and mark == _ABSENT:
                 return _MISSING
+            if is_weightless:
+                x, y, z = map(add, (x, y, z), self._weight(message))
             if rotation := self._rotation(message, part) if to_map else mount:
                 x, y, z = rotate(rotation, x, y, z)
             return x, y, z - gravity
@@ -158,6 +171,7 @@ class StockCodec:
         else:
             vector[2] += self._gravity(part)
             rotation = self._rotation(message, part)
-            holder.x, holder.y, holder.z = (
-                vector if rotation is None else np.dot(vector, rotation).tolist()
-            )
+            vector = vector if rotation is None else np.dot(vector, rotation).tolist()
+            if self._is_weightless(part):
+                vector = (vector - np.nan_to_num(self._weight(message))).tolist()
+            holder.x, holder.y, holder.z = vector

@@ -16,7 +16,7 @@ from secest_ros import load_config
 from secest_ros.config.loader import changed
 from secest_ros.tuning.calibration.diagnosis import diagnosed
 from secest_ros.tuning.calibration.recording import Ticks
-from support import save
+from support import example, save
 
 pytestmark = pytest.mark.slow
 
@@ -172,7 +172,20 @@ def test_ranges_that_read_long_get_a_scale(secest, tmp_path):
     assert max(each['std'] for each in entries.values()) < 0.04
 
 
-def test_an_imu_without_gravity_is_refused(secest, tmp_path):
+def test_gravity_is_put_back_by_the_imus_orientation(secest, tmp_path):
+    def lighten(message):
+        message.linear_acceleration.z -= 9.81
+
+    weightless = altered(bags.imu(feels=True, zero=0.0), lighten)
+    sensors = {'/fix': bags.fix(), '/wheel/odometry': bags.odometry(), '/imu/data': weightless}
+    tree = example('inertial', datum=list(bags.DATUM), sensors__imu__rate=25.0)
+    entries, said = calibrate(secest, tmp_path, sensors, tree)
+    assert 'imu: its driver takes gravity out' in said
+    assert entries['/imu/data']['gravity_removed'] is True
+    assert np.allclose(entries['/imu/data'].get('scale', 1), 1, atol=0.02)
+
+
+def test_an_imu_without_gravity_or_an_orientation_is_refused(secest, tmp_path):
     weightless = altered(bags.imu(feels=True), lambda m: setattr(m.linear_acceleration, 'z', 0.0))
     sensors = {'/fix': bags.fix(), '/wheel/odometry': bags.odometry(), '/imu/data': weightless}
     options = '--config', 'example:inertial', '--out', tmp_path / 'out.yaml'

@@ -12,19 +12,21 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.config.loader import changed
-from secest_ros.config.schema import Config
+from secest_ros.config.schema import Config, Stream
 from secest_ros.core.arrays import Floats
+from secest_ros.errors import BagError
 from secest_ros.tuning.calibration import mistakes
 from secest_ros.tuning.calibration.comparisons import Evidence, Lag, comparisons
 from secest_ros.tuning.calibration.mistakes import LONGEST_LATENCY, MISTAKES, Mistake
 from secest_ros.tuning.calibration.recording import Recording
 from secest_ros.tuning.calibration.series import Series, binned, is_comparable
-from secest_ros.tuning.calibration.yardsticks import yardsticks
+from secest_ros.tuning.calibration.yardsticks import feels_gravity, yardsticks
 
 _FREEDOM = 8.0
 _FITS = 3.0  # standard deviations, within which an explanation must bring what it explains
 _RIVAL = np.log(10)  # an explanation that is less likely by more goes unmentioned
 _MOST_MISTAKES = 8
+_MENDED = 'The calibrated file allows for that.'
 _PUNCTUAL, _OFTEN_LATE = 0.05, 0.5  # seconds: of a gyro or wheels, and of the other sensors
 
 
@@ -51,6 +53,10 @@ def diagnosed(config: Config, recording: Recording) -> tuple[Config, list[str]]:
     said: list[str] = []
     while len(said) < _MOST_MISTAKES and is_comparable(config, ticks := recording.collect(config)):
         every = binned(config, ticks)
+        if weightless := [e.stream for e in every if e.stream.imu and not feels_gravity(e)]:
+            config = _with_gravity(config, weightless[0], recording)
+            said.append(f'{weightless[0].name}: its driver takes gravity out. {_MENDED}')
+            continue
         found = sorted(explanations(config, every), key=lambda each: -each.log_odds)
         if not found or found[0].log_odds <= 0:
             break
@@ -61,7 +67,7 @@ def diagnosed(config: Config, recording: Recording) -> tuple[Config, list[str]]:
                 for each in chosen.sensors
             }
             config = changed(config, {'sensors': mends})
-            said.append(f'{chosen}. The calibrated file allows for that.')
+            said.append(f'{chosen}. {_MENDED}')
         rivals = [each for each in found if best.log_odds - each.log_odds < _RIVAL]
         if rival := _rival(best, rivals):
             said[-1] += (
@@ -69,6 +75,19 @@ def diagnosed(config: Config, recording: Recording) -> tuple[Config, list[str]]:
                 'configuration and calibrate again.'
             )
     return config, said
+
+
+def _with_gravity(config: Config, imu: Stream, recording: Recording) -> Config:
+    """Have gravity put back by the IMU's own orientation. Refuse an IMU that has none."""
+    mended = changed(config, {'sensors': {imu.name: {'gravity_removed': True}}})
+    forces = recording.collect(mended).values[:, imu.first_channel + imu.imu[-1]]
+    if imu.lacks_gravity or not np.isfinite(forces).any():
+        raise BagError(
+            f'{imu.name}: gravity seems to have been taken out of {imu.topic}, and it has no '
+            'orientation to put that back by. Record the raw acceleration, or draft with '
+            '`secest init --flat`.'
+        )
+    return mended
 
 
 def explanations(config: Config, every: Sequence[Series]) -> Iterator[Explanation]:

@@ -8,7 +8,6 @@ import numpy as np
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats, times, transpose
 from secest_ros.core.models.inertial import GRAVITY
-from secest_ros.errors import BagError
 from secest_ros.tuning.calibration.series import Series
 
 _USUAL_GRAVITY = 0.03  # share: an uncalibrated accelerometer's scale and bias
@@ -36,17 +35,10 @@ class Yardstick(NamedTuple):
 
 
 def yardsticks(config: Config, every: Sequence[Series]) -> Iterator[Yardstick]:
-    """Give those that the bag has. Refuse an IMU that feels no gravity."""
+    """Give those that the bag has."""
     for index, imu in enumerate(every):
         if imu.stream.imu:
-            forces = np.array([imu.values[f'a{axis}'] for axis in 'xyz'])
-            force = float(np.nanmedian(np.linalg.norm(forces, axis=0)))
-            if 2 * np.linalg.norm(np.nanmedian(forces, axis=1)) <= force:
-                raise BagError(
-                    f'{imu.stream.name}: gravity seems to have been taken out of '
-                    f'{imu.stream.topic}, and the inertial model needs it. Record the raw '
-                    'acceleration, or draft with `secest init --flat`.'
-                )
+            force = _force(imu)[0]
             yield Yardstick([index], 'az', _size(imu, 'az'), force / GRAVITY, _USUAL_GRAVITY)
     ranges = [index for index, each in enumerate(every) if each.has('range')]
     if len(ranges) > 3 and {'x', 'y'} <= set(config.states):
@@ -58,6 +50,19 @@ def yardsticks(config: Config, every: Sequence[Series]) -> Iterator[Yardstick]:
             height += config.initial_guess[config.states.index('z')]
         if found := _scale_of_ranges(table, anchors, height):
             yield Yardstick(ranges, 'range', _size(every[ranges[0]], 'range'), *found)
+
+
+def feels_gravity(imu: Series) -> bool:
+    """Tell whether most of an accelerometer's reading is steady, whatever its unit."""
+    usual, steady = _force(imu)
+    return 2 * steady > usual
+
+
+def _force(imu: Series) -> tuple[float, float]:
+    """Give the median size of the specific force, and the size of its median."""
+    forces = np.array([imu.values[f'a{axis}'] for axis in 'xyz'])
+    usual = np.nanmedian(np.linalg.norm(forces, axis=0))
+    return float(usual), float(np.linalg.norm(np.nanmedian(forces, axis=1)))
 
 
 def _size(sensor: Series, state: str) -> float:
