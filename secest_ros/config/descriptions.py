@@ -35,10 +35,13 @@ TOP = {
     'publish_local_odometry': 'Publish odometry/local, in the odom frame.',
     'predict_to_current_time': 'Carry the odometry and TF forward to the present.',
     'transform_time_offset': 'Seconds added to the stamps on /tf.',
+    'odom_transform_time_offset': 'The same for odom -> base_link, if that differs.',
+    'two_d_mode': 'Publish z, roll and pitch as 0, whatever the model estimates.',
     'set_pose_topic': "The topic of the operator's poses, from which the estimate starts again.",
     'diagnostics_rate': 'Messages a second on /diagnostics.',
     'seed': "Of the simulator's and the attacker's random numbers.",
     'attacks': 'For the attacker. The estimator does not read it.',
+    'use_events_executor': "Use rclpy's experimental executor, which takes less of the CPU.",
     'qos_overrides': "A QoS policy, in place of the node's own.",
 }
 MODEL = {

@@ -81,6 +81,7 @@ def build_config(tree: Tree, allow_repeats: bool = False) -> Config:
     guess = model.numbers('initial_state', len(motion.states)) if 'initial_state' in model else None
     local_keys = [key for key in _LOCAL_KEYS if top.flag(key)]
     has_operator = 'set_pose_topic' in top and tree['set_pose_topic'] != ''
+    offset = top.number('transform_time_offset', 0.0, -1e3, 1e3)
 
     config = Config(
         motion=motion,
@@ -114,7 +115,9 @@ def build_config(tree: Tree, allow_repeats: bool = False) -> Config:
         publish_odom_tf=top.flag('publish_odom_tf'),
         publish_local_odometry=top.flag('publish_local_odometry'),
         predict_to_current_time=top.flag('predict_to_current_time', bool(local_keys)),
-        transform_time_offset=top.number('transform_time_offset', 0.0, -1e3, 1e3),
+        transform_time_offset=offset,
+        odom_transform_time_offset=top.number('odom_transform_time_offset', offset, -1e3, 1e3),
+        two_d_mode=top.flag('two_d_mode'),
         set_pose_topic=top.topic('set_pose_topic') if has_operator else None,
         diagnostics_rate=top.number('diagnostics_rate', 1.0, 1e-3, 10_000.0),
         bound_sigmas=top.number('bound_sigmas', 0.0, 0.0, 100.0) or None,

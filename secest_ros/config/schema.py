@@ -77,6 +77,8 @@ class Config(Spec):
     publish_local_odometry: bool
     predict_to_current_time: bool
     transform_time_offset: float
+    odom_transform_time_offset: float
+    two_d_mode: bool
     set_pose_topic: str | None
     diagnostics_rate: float
     bound_sigmas: float | None
@@ -89,6 +91,11 @@ class Config(Spec):
     def is_kinematic(self) -> bool:
         """Whether the states are positions and their derivatives."""
         return self.motion.continuous
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the published pose says nothing of the height."""
+        return self.two_d_mode or 'z' not in self.states
 
     @property
     def is_on_earth(self) -> bool:

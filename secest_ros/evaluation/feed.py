@@ -41,7 +41,7 @@ def with_mounts(bag: Bag, config: Config) -> Config:
             topic = bag.find(stream.topic, f'{stream.key}.topic', stream.type)
             for record in islice(bag.records([topic]), _FIRST_MESSAGES):
                 with suppress(Exception):
-                    if mounts.take(index, bag.types.decode(record.data, topic.type)):
+                    if mounts.take(index, bag.types.decode(record.data, topic.type), 0):
                         break
             if problem := mounts.problem(index):
                 bag.warn(f'{stream.name}: {problem}. It is taken to sit at the origin.')

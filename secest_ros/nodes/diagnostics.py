@@ -176,6 +176,8 @@ class Diagnostics:
             findings.append((STALE, 'silent'))
         if not complaint:
             findings += [(WARN, each.rstrip('.')) for each in intake.remarks(index, recent)]
+        if assumed := self._pipeline.mounts.remarks.get(index):
+            findings.append((WARN, assumed))
         if (frames := intake.frame_ids[index]) and frames[0] != frames[1]:
             findings.append((WARN, f'the frame id changed from {frames[0]!r} to {frames[1]!r}'))
         values = {

@@ -22,6 +22,7 @@ class Journal:
         self._latest: tuple[int, Estimate] | None = None
         self._verdict: object = None
         self._credit, self._unlogged = _BURST, 0
+        self._unmounted: set[int] = set()  # the streams that have been warned of
         node.every(1.0, self._remind)
 
     def judged(self, time: int, estimate: Estimate) -> bool:
@@ -58,6 +59,10 @@ class Journal:
         if self._unlogged and self._credit == _BURST:
             self._logger.warning(f'{self._unlogged} events came too fast to be logged.')
             self._unlogged = 0
+        remarks, streams = self._pipeline.mounts.remarks, self._pipeline.intake.config.streams
+        for index in remarks.keys() - self._unmounted:
+            self._unmounted.add(index)
+            self._logger.warning(printable(f'{streams[index].name}: {remarks[index]}.'))
         self._publish()
 
     def _publish(self) -> None:

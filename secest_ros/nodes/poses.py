@@ -21,7 +21,9 @@ class PoseTopics:
         self._config = config = pipeline.intake.config
         self._datum, self._transforms = pipeline.intake.datum, transforms
         self._present = pipeline.follow_present() if config.predict_to_current_time else None
-        self._poses, self._fixes = outputs.Poses(config), outputs.Fixes(config, wire)
+        self._poses = outputs.Poses(config, config.two_d_mode)
+        self._fixes, self._engine = outputs.Fixes(config, wire), pipeline.engine
+        self._has_begun = False  # some sensor has spoken
         self._in_map = outputs.Odometry(config, wire)
         self._in_odom = outputs.Odometry(config, wire, is_local=True)
         self._filtered = node.create_publisher(Odometry, 'odometry/filtered', OUTPUT)
@@ -33,16 +35,20 @@ class PoseTopics:
 
     def judged(self, time: int, estimate: Estimate) -> None:
         """Take a tick that the engine has just judged."""
-        if self._present is None:
+        self._has_begun = self._has_begun or self._engine.tick > 0
+        if self._present is None and self._has_begun:
             self._publish(time, estimate, None)
 
     def advance(self, now: int, is_active: bool) -> None:
         """Publish the ticks of the present that have come. An inactive node only reckons them."""
         ticks = self._present.advance(now) if self._present else []
-        for time, reckoned in ticks if is_active else ():
+        for time, reckoned in ticks if is_active and self._has_begun else ():
             if self._local is not None and self._local.get_subscription_count():
                 self._local.publish(self._in_odom.fill(time, reckoned.local))
-            self._publish(time, reckoned.carried, reckoned.local_pose)
+            local = reckoned.local_pose
+            self._publish(
+                time, reckoned.carried, local.level() if self._config.two_d_mode else local
+            )
 
     def _publish(self, time: int, estimate: Estimate, local: Rigid | None) -> None:
         if self._filtered.get_subscription_count():
@@ -50,6 +56,6 @@ class PoseTopics:
         is_placed = self._config.publish_tf and estimate.status != 'initializing'
         pose = self._poses.rigid(estimate.state) if is_placed else None
         self._transforms.publish(time, pose, local)
-        origin = self._datum.origin
-        if self._fix is not None and origin is not None and self._fix.get_subscription_count():
-            self._fix.publish(self._fixes.fill(time, estimate, origin))
+        is_wanted = self._fix is not None and self._fix.get_subscription_count()
+        if self._fix is not None and is_wanted and self._datum.origin is not None:
+            self._fix.publish(self._fixes.fill(time, estimate, self._datum))

@@ -9,9 +9,11 @@ import numpy as np
 from secest_ros.errors import SecestError
 from secest_ros.nodes.runtime import ConfiguredNode, input_qos
 from secest_ros.nodes.wire import message_class
-from secest_ros.sensors.geodesy import set_local, waypoint_of
 from secest_ros.sensors.pipeline import Pipeline
 from secest_ros.sensors.placement import POSE_TYPE
+
+# fromLL cannot refuse, and Nav2 takes a NaN for its costmap's corner. This is outside any costmap.
+_NOWHERE = -1e9
 
 
 class Requests:
@@ -20,6 +22,7 @@ class Requests:
     def __init__(self, node: ConfiguredNode, pipeline: Pipeline) -> None:
         self._node, self._pipeline = node, pipeline
         config, services = pipeline.intake.config, {}
+        self._is_flat = config.is_flat
         if config.set_pose_topic:
             kind = message_class(POSE_TYPE)
             node.create_subscription(kind, config.set_pose_topic, self._place, input_qos(True))
@@ -55,21 +58,22 @@ class Requests:
         return response
 
     def _from_ll(self, request: Any, response: Any) -> Any:
-        origin, point = self._origin(), response.map_point
-        local = np.full(3, math.nan) if origin is None else waypoint_of(request.ll_point, origin)
-        point.x, point.y, point.z = local.tolist()
+        datum, point = self._pipeline.intake.datum, response.map_point
+        local = datum.waypoint(request.ll_point, self._is_flat) if self._has_datum() else None
+        point.x, point.y, point.z = (_NOWHERE, _NOWHERE, 0.0) if local is None else local.tolist()
         return response
 
     def _to_ll(self, request: Any, response: Any) -> Any:
-        origin, point = self._origin(), request.map_point
-        local = np.full(3, math.nan) if origin is None else np.array([point.x, point.y, point.z])
-        set_local(response.ll_point, local, np.zeros(3) if origin is None else origin)
+        point, answer = request.map_point, response.ll_point
+        answer.latitude = answer.longitude = answer.altitude = math.nan
+        if self._has_datum():
+            local = np.array([point.x, point.y, point.z])
+            self._pipeline.intake.datum.place(answer, local, self._is_flat)
         return response
 
-    def _origin(self) -> Any:
-        """These services cannot refuse, and NaN is the one answer that no robot drives to."""
+    def _has_datum(self) -> bool:
         if (origin := self._pipeline.intake.datum.origin) is None:
             self._node.get_logger().warning(
-                'There is no datum yet, so the answer is NaN. Wait for a fix, or set datum.'
+                'There is no datum yet, so the answer is no place. Wait for a fix, or set datum.'
             )
-        return origin
+        return origin is not None

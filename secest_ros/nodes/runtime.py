@@ -35,13 +35,13 @@ def input_qos(reliable: bool = False, depth: int = 20) -> Any:
     return QoSProfile(depth=depth, reliability=reliability)
 
 
-def make_executor() -> Any:
+def make_executor(uses_events: bool = True) -> Any:
     """Give the EventsExecutor, which takes a third of the CPU, where rclpy has it."""
     try:
         from rclpy.experimental import EventsExecutor
     except ImportError:
         return SingleThreadedExecutor()
-    return EventsExecutor()
+    return EventsExecutor() if uses_events else SingleThreadedExecutor()
 
 
 @contextmanager
@@ -57,7 +57,8 @@ def running(
             'file, give it as -p config_file:=FILE, which is more forgiving.'
         ) from None
     try:
-        node, executor = build(), make_executor()
+        node = build()
+        executor = make_executor(getattr(node, 'uses_events', True))
         executor.add_node(node)
         gc.collect()
         gc.freeze()  # or each full collection walks all of NumPy and rclpy, and stalls a tick
@@ -85,6 +86,7 @@ class ConfiguredNode(Node):  # type: ignore[misc]
             allow_undeclared_parameters=True,
         )
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.uses_events = True
         self._periodic: dict[float, list[Callable[[], Any]]] = {}
         self.is_simulated = False  # as of the last `now`, since asking rclpy is slow
 
@@ -111,6 +113,7 @@ class ConfiguredNode(Node):  # type: ignore[misc]
             )
         _require_legal_topics(tree)
         self.qos_overrides = QosOverrides(top := Section(tree))
+        self.uses_events = top.flag('use_events_executor', True)
         self.set_parameters([Parameter('use_sim_time', value=top.flag('use_sim_time'))])
         return tree
 

@@ -24,7 +24,10 @@ class Transforms:
         self._config = config = pipeline.intake.config
         self._tree = tree = pipeline.mounts.tree
         self._corrections = Corrections(config, tree)
-        self._offset = round(config.transform_time_offset * SECOND)
+        self._offsets = {  # by the link's child
+            config.frames.base_link: round(config.odom_transform_time_offset * SECOND),
+            config.frames.odom: round(config.transform_time_offset * SECOND),
+        }
         sending = [key for key in ('publish_tf', 'publish_odom_tf') if getattr(config, key)]
         mounting = [f'{each.key}.mount_from_tf' for each in config.streams if each.awaits_mount]
         if not sending and not mounting:
@@ -72,7 +75,7 @@ class Transforms:
     def _link(self, time: int, parent: str, child: str, pose: Rigid) -> Any:
         stamped = TransformStamped(child_frame_id=child)
         stamped.header.frame_id = parent
-        set_stamp(stamped, time + self._offset)
+        set_stamp(stamped, time + self._offsets[child])
         translation, rotation = stamped.transform.translation, stamped.transform.rotation
         translation.x, translation.y, translation.z = pose.position
         rotation.x, rotation.y, rotation.z, rotation.w = pose.rotation

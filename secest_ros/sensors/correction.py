@@ -15,7 +15,8 @@ class Corrections:
     """Pairs each estimate with the odometry of the same instant, so that the chain is exact."""
 
     def __init__(self, config: Config, tree: FrameTree) -> None:
-        self._frames, self._tree, self._states = config.frames, tree, config.states
+        self._frames, self._tree = config.frames, tree
+        self._states = set(config.states) - set(('z', 'roll') * config.two_d_mode)
         self._waiting: deque[tuple[int, Rigid]] = deque()
         self.lacks_odometry = False
 

@@ -2,8 +2,10 @@
 
 import math
 from collections import deque
+from collections.abc import Callable, Collection
 from functools import lru_cache
 from operator import sub
+from statistics import median
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from secest_ros.sensors.messages import SECOND, Message
 _NO_FIX = -1
 _AGREEMENT = 100.0  # metres between receivers that agree on the origin
 _FRESH = 3 * SECOND
+_LAND = -500.0, 9000.0  # metres of altitude; a false one rescales the waypoints
 _LONE_FIXES = 5  # a receiver with no peers gives the median of this many
 
 
@@ -48,20 +51,6 @@ def _earth_centred(*origin: float) -> tuple[float, ...]:
     return tuple(geodetic2ecef(*origin))
 
 
-def waypoint_of(point: Message, origin: Floats) -> Floats:
-    """Give a GeoPoint's east, north and up; NaN for one that is nowhere on earth.
-
-    An altitude of 0 is the default of a waypoint that has none, and stands for the origin's.
-    """
-    if not (abs(point.latitude) <= 90 and abs(point.longitude) <= 360):
-        return np.full(3, math.nan)
-    if not 0 < abs(point.altitude) < 1e7:
-        return np.nan_to_num(
-            to_local(np.array([point.latitude, point.longitude, math.nan]), origin)
-        )
-    return to_local(np.array([point.latitude, point.longitude, point.altitude]), origin)
-
-
 def set_local(fix: Message, local: Floats, origin: Floats) -> None:
     """Place a fix, or a GeoPoint, at east, north and up of an origin."""
     from pymap3d import enu2geodetic
@@ -74,10 +63,20 @@ def set_local(fix: Message, local: Floats, origin: Floats) -> None:
 
 
 class Datum:
-    """The map's origin: configured, a trusted receiver's first fix, or agreed by k + 1."""
+    """The map's origin: configured, a trusted receiver's first fix, or agreed by k + 1.
+
+    East and north grow with the altitude, by 0.16 m per km for each 1000 m. So a point that has
+    none is taken at the robot's, where its fixes are.
+    """
 
     def __init__(self, config: Config) -> None:
         self.origin = config.datum
+        # A receiver's east, north and up of the robot; NaN for what a compass is about to tell.
+        self.antenna: Callable[[str | None], Floats] = lambda _: np.zeros(3)
+        self._fixes = 0
+        self._height = float(config.fixed_position[2])
+        self._altitude: float | None = None  # by the believed receivers
+        self._claimed: dict[str | None, float] = {}  # altitudes that await their verdict
         receivers = {each.sensor for each in config.streams if each.type == FIX}
         if receivers:
             _require_pymap3d()
@@ -94,9 +93,46 @@ class Datum:
             self._vote(np.nan_to_num(point), sensor, now)
         if point is None or self.origin is None:
             return np.full(3, math.nan)
+        if not math.isnan(altitude := point.item(2)):
+            self._claimed[sensor] = altitude
         return to_local(point, self.origin)
 
+    def judge(self, doubted: Collection[str]) -> None:
+        """Take the latest altitudes, but for those of these sensors."""
+        if believed := [each for name, each in self._claimed.items() if name not in doubted]:
+            self._altitude = min(max(median(believed), _LAND[0]), _LAND[1])
+        self._claimed.clear()
+
+    def waypoint(self, point: Message, is_flat: bool) -> Floats | None:
+        """Give a GeoPoint's east, north and up, if it is on earth. An altitude of 0 is none."""
+        if self.origin is None or not (abs(point.latitude) <= 90 and abs(point.longitude) <= 360):
+            return None
+        has_altitude = 0 < abs(point.altitude) < 1e7 and not is_flat
+        altitude = point.altitude if has_altitude else self._usual_altitude(self.origin)
+        local = to_local(np.array([point.latitude, point.longitude, altitude]), self.origin)
+        return np.append(local[:2], local[2] if has_altitude else 0.0)
+
+    def place(self, fix: Message, local: Floats, is_flat: bool) -> None:
+        """Put a fix, or a GeoPoint, at a point of the map. In a flat map, z is not looked at."""
+        assert self.origin is not None
+        altitude, local = self._usual_altitude(self.origin), local.copy()
+        set_local(fix, local, self.origin)
+        for _ in range(3 * is_flat):  # Newton's method, with a slope of 1
+            if abs(altitude - fix.altitude) > 1e-3:
+                local[2] += altitude - fix.altitude
+                set_local(fix, local, self.origin)
+
+    def _usual_altitude(self, origin: Floats) -> float:
+        return origin.item(2) + self._height if self._altitude is None else self._altitude
+
     def _vote(self, point: Floats, sensor: str | None, now: int) -> None:
+        from pymap3d import enu2geodetic
+
+        lever, self._fixes = self.antenna(sensor), self._fixes + 1
+        if np.isnan(lever).any() and self._fixes <= _LONE_FIXES:
+            return
+        if (lever := np.nan_to_num(lever)).any():  # the origin is the robot's
+            point = np.array(enu2geodetic(*-lever, *point))
         self._latest[sensor] = now, point
         self._recent.append(point)
         peers = [

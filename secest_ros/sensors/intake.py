@@ -51,7 +51,7 @@ class Intake:
                 self.topics[stream.topic] = _Topic(wire, stream.type)
             self.topics[stream.topic].streams.append(index)
         self._delays = [round(stream.delay * SECOND) for stream in config.streams]
-        self.disabled = {i for i, stream in enumerate(config.streams) if not stream.is_enabled}
+        self.switch(config)
         self.tallies = [Tally() for _ in config.streams]
         self.latencies = [0.0] * len(config.streams)
         self.frame_ids: list[tuple[str, str] | None] = [None] * len(config.streams)  # first, last
@@ -84,6 +84,10 @@ class Intake:
         self._take(self.topics[topic], raw, now)
         while synchronizer.is_ready(now):
             yield synchronizer.close()
+
+    def switch(self, config: Config) -> None:
+        """Ignore the streams that this `config` has switched off."""
+        self.disabled = {i for i, stream in enumerate(config.streams) if not stream.is_enabled}
 
     def remount(self, config: Config, index: int) -> None:
         """Take a configuration that differs in the mount of a stream which has not yet spoken."""

@@ -5,13 +5,14 @@ from collections.abc import Callable
 from secest_ros.config.loader import changed
 from secest_ros.config.schema import Config, Stream
 from secest_ros.config.sensors import mount_keys
-from secest_ros.config.stock import ODOMETRY
+from secest_ros.config.stock import FIX, ODOMETRY
 from secest_ros.core.models.rigid import Rigid
 from secest_ros.errors import SecestError
 from secest_ros.sensors.frames import FrameTree
-from secest_ros.sensors.messages import Message
+from secest_ros.sensors.messages import SECOND, Message
 
 _DECIMALS = 9
+_PATIENCE = 3 * SECOND  # for /tf_static, after a receiver's first fix
 
 
 class Mounts:
@@ -21,6 +22,8 @@ class Mounts:
         self.config, self.tree = config, FrameTree()
         self.topics = {stream.topic for stream in config.streams if stream.awaits_mount}
         self.frames: dict[int, str] = {}  # by stream: the frame id that its mount was taken for
+        self.remarks: dict[int, str] = {}  # by stream, if its mount is only assumed
+        self._asked_at: dict[int, int] = {}
         self._problems: dict[int, str] = {}
         self._refused: set[int] = set()
 
@@ -29,7 +32,11 @@ class Mounts:
         return self._problems.get(index)
 
     def take(
-        self, index: int, message: Message, accept: Callable[[Config], None] = lambda _: None
+        self,
+        index: int,
+        message: Message,
+        now: int,
+        accept: Callable[[Config], None] = lambda _: None,
     ) -> Config | None:
         """Give the configuration with a stream's mount, if it has just been found and accepted."""
         config = self.config
@@ -40,10 +47,12 @@ class Mounts:
         # A pose in the map does not say what it is the pose of.
         is_world = frame in ('', frames.map, frames.odom)
         if (pose := Rigid() if is_world else self.tree.lookup(frames.base_link, frame)) is None:
-            self._problems[index] = (
-                f'no mount: /tf_static does not lead from {frames.base_link} to {frame[:100]}'
-            )
-            return None
+            lack = f'no mount: /tf_static does not lead from {frames.base_link} to {frame[:100]}'
+            # Drivers often name a frame that nobody publishes, and a fix needs no rotation.
+            if stream.type != FIX or abs(now - self._asked_at.setdefault(index, now)) < _PATIENCE:
+                self._problems[index] = lack
+                return None
+            pose, self.remarks[index] = Rigid(), f'{lack}. It is taken to sit at the origin'
         position = [round(each, _DECIMALS) for each in pose.position]
         if config.motion.linear:  # it has no body to turn a lever arm with
             position[:2] = 0.0, 0.0

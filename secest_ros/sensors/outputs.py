@@ -12,7 +12,7 @@ from secest_ros.core.arrays import Floats
 from secest_ros.core.estimate import Estimate
 from secest_ros.core.models.inertial import POSE
 from secest_ros.core.models.rigid import Rigid, quaternion_of
-from secest_ros.sensors.geodesy import set_local
+from secest_ros.sensors.geodesy import Datum
 from secest_ros.sensors.messages import LATEST_STAMP, SECOND, Message, Wire, set_stamp
 from secest_ros.sensors.notices import Notice
 
@@ -23,6 +23,7 @@ OK, WARN, ERROR, STALE = range(4)
 _COVARIANCE_KNOWN = 3
 _MARK = -1.2345678987654321e-77
 _NOT_ESTIMATED = 1e6  # the variance of what the model says nothing about
+_OFF_PLANE, _HELD = (2, 3, 4), 1e-6  # z, roll and pitch, and their variance in two_d_mode
 
 
 def diagnostic_status(
@@ -104,9 +105,11 @@ class NamedNumbers:
 class Poses:
     """Finds the pose in the states of any model but the linear one."""
 
-    def __init__(self, config: Config) -> None:
-        self._states = states = config.states
-        self._angles = [states.index(each) if each in states else None for each in ANGLES]
+    def __init__(self, config: Config, is_level: bool = False) -> None:
+        """If it `is_level`, z, roll and pitch are 0."""
+        self._states, self._is_level = config.states, is_level
+        known = set(config.states) & set(ANGLES[2 * is_level :])
+        self._angles = [config.states.index(each) if each in known else None for each in ANGLES]
         self._fixed = dict(
             zip(('x', 'y', 'z', 'yaw'), [*config.fixed_position.tolist(), 0.0], strict=True)
         )
@@ -114,7 +117,7 @@ class Poses:
     def pose(self, state: Floats) -> tuple[float, float, float, float]:
         """Give x, y, z and yaw."""
         known = self._fixed | dict(zip(self._states, state.tolist(), strict=True))
-        return known['x'], known['y'], known['z'], known['yaw']
+        return known['x'], known['y'], 0.0 if self._is_level else known['z'], known['yaw']
 
     def orientation(self, state: Floats) -> tuple[float, float, float, float]:
         """Give the quaternion's x, y, z and w."""
@@ -135,11 +138,11 @@ class Fixes:
         self._axes = [index for index, axis in enumerate('xyz') if axis in config.states]
         self._states = [config.states.index('xyz'[index]) for index in self._axes]
 
-    def fill(self, time: int, estimate: Estimate, origin: Floats) -> Message:
+    def fill(self, time: int, estimate: Estimate, datum: Datum) -> Message:
         """Give the message of one tick. It has no fix while the position has no bound."""
         message, covariance = self._message, np.eye(3) * _NOT_ESTIMATED
         set_stamp(message, time)
-        set_local(message, np.array(self._poses.pose(estimate.state)[:3]), origin)
+        datum.place(message, np.array(self._poses.pose(estimate.state)[:3]), 2 not in self._axes)
         message.status.status = 0 if np.isfinite(estimate.bound[self._states]).all() else -1
         published = published_covariance(self._config, estimate)
         covariance[np.ix_(self._axes, self._axes)] = published[np.ix_(self._states, self._states)]
@@ -165,12 +168,13 @@ class Odometry:
         self._states = states = config.states
         self._yaw = states.index('yaw') if 'yaw' in states else None
         self._twist_in_map = 'yaw' in states and config.motion.linear
-        self._poses, self._covered = Poses(config), None if is_local else config
+        self._poses, self._covered = Poses(config, config.two_d_mode), None if is_local else config
 
         # Each double is taken from: the state, then its covariance, then the constants.
         size = len(states)
-        constants = [0.0, 1.0, _NOT_ESTIMATED, *config.fixed_position * (not is_local)]
-        zero, one, unknown, *fixed = range(size + size**2, size + size**2 + len(constants))
+        constants = [0.0, 1.0, _NOT_ESTIMATED, _HELD, *config.fixed_position * (not is_local)]
+        zeroed = _OFF_PLANE * config.two_d_mode
+        zero, one, unknown, known, *fixed = range(size + size**2, size + size**2 + len(constants))
         self._constants = np.array(constants)
         self._sources = np.full(self._COUNT, zero)
         self._sources[:7] = [*fixed, zero, zero, zero, one]
@@ -179,10 +183,12 @@ class Odometry:
             ('v', self._TWIST, self._TWIST_COVARIANCE),
         ):
             self._sources[covariance : covariance + 36 : 7] = unknown
+            for row in zeroed:
+                self._sources[[first + row, covariance + 7 * row]] = zero, known
             held = {
                 i: states.index(prefix + axis)
                 for i, axis in enumerate(POSE)
-                if prefix + axis in states
+                if prefix + axis in states and i not in zeroed
             }
             for row, state in held.items():
                 self._sources[first + row] = state

@@ -7,9 +7,14 @@ from typing import Any
 import numpy as np
 
 from secest_ros.config.schema import Config
+from secest_ros.config.section import Section
+from secest_ros.config.stock import FIX
+from secest_ros.core.arrays import Floats
 from secest_ros.core.engine import Engine
 from secest_ros.core.estimate import Estimate
+from secest_ros.core.models.rigid import Rigid
 from secest_ros.core.spec import Placement
+from secest_ros.core.thresholds import YAW_FOUND
 from secest_ros.sensors.intake import Intake
 from secest_ros.sensors.messages import SECOND, Message, Wire
 from secest_ros.sensors.mounts import Mounts
@@ -42,6 +47,7 @@ class Pipeline:
         self.jump: float | None = None  # seconds by which the clock jumped before the last tick
         self._time: int | None = None  # of the last tick
         self._recalled: Saved | None = None  # until the filters' time begins
+        self.intake.datum.antenna = self._antenna
         self.switch(config)
 
     def follow_present(self) -> Present:
@@ -56,7 +62,7 @@ class Pipeline:
 
     def switch(self, config: Config) -> None:
         """Switch the sensors off and on as this `config` has them."""
-        self.intake.disabled = {i for i, each in enumerate(config.streams) if not each.is_enabled}
+        self.intake.switch(config)
         heard = {each.sensor for each in config.streams if each.is_enabled}
         off = {each.sensor for each in config.streams} - heard
         self.engine.switched_off[:] = [name in off for name in self.engine.system.names]
@@ -82,7 +88,7 @@ class Pipeline:
 
     def receive(self, topic: str, raw: Any, now: int) -> Iterator[tuple[Tick, Estimate]]:
         """Take a message that arrives at `now`."""
-        if topic in self.mounts.topics and not self._mount(topic, raw):
+        if topic in self.mounts.topics and not self._mount(topic, raw, now):
             return self.advance(now)
         return self._estimate(self.intake.receive(topic, raw, now), now)
 
@@ -90,7 +96,7 @@ class Pipeline:
         """Let time pass."""
         return self._estimate(self.intake.advance(now), now)
 
-    def _mount(self, topic: str, raw: Any) -> bool:
+    def _mount(self, topic: str, raw: Any, now: int) -> bool:
         """Try to take the mounts of a topic's streams. Tell whether they all have theirs."""
         source = self.intake.topics[topic]
         try:
@@ -98,9 +104,22 @@ class Pipeline:
         except Exception:  # whatever a sensor sends must not stop the estimator
             return False
         for index in source.streams:
-            if config := self.mounts.take(index, message, self.engine.remount):
+            if config := self.mounts.take(index, message, now, self.engine.remount):
                 self.intake.remount(config, index)
         return topic not in self.mounts.topics
+
+    def _antenna(self, sensor: str | None) -> Floats:
+        """Give where a receiver is from the robot's origin: only its height, without a heading."""
+        config, engine = self.intake.config, self.engine
+        name = next(s.name for s in config.streams if s.sensor == sensor and s.type == FIX)
+        x, y, z = Section(config.tree['sensors'][name]).vector('position', 'x, y, z')
+        if 'yaw' in config.states and engine.tick:
+            states, covariances = engine.bank.report(np.array([engine.published]))
+            yaw = config.states.index('yaw')
+            if covariances[0, yaw, yaw] < YAW_FOUND**2:
+                return np.array(Rigid.turn((0.0, 0.0, states[0, yaw])).rotate((x, y, z)))
+        has_compass = any('yaw' in each.quantities for each in config.streams)
+        return np.array([np.nan if has_compass and (x or y) else 0.0, 0.0, z])
 
     def _estimate(self, ticks: Iterable[Tick], now: int) -> Iterator[tuple[Tick, Estimate]]:
         for tick in ticks:
@@ -116,6 +135,7 @@ class Pipeline:
                 self.engine.restart_from(self.placed)
                 self.resets, self._recalled = self.resets + 1, None
             estimate = self.engine.step(tick.readings)
+            self.intake.datum.judge(estimate.attacked + estimate.suspected)
             self.news = self.notices.take(self.engine.events, tick.time)
             if self.present is not None:
                 self.present.judge(tick.time, estimate)

@@ -11,9 +11,8 @@ from secest_ros import SecestError, load_config
 from secest_ros.core.models.rigid import Rigid
 from secest_ros.sensors.correction import Corrections
 from secest_ros.sensors.frames import FrameTree
-from secest_ros.sensors.geodesy import waypoint_of
 from secest_ros.sensors.messages import SECOND, set_stamp
-from secest_ros.sensors.outputs import Fixes
+from secest_ros.sensors.outputs import Fixes, Odometry
 from secest_ros.sensors.pipeline import Pipeline
 from secest_ros.sensors.placement import POSE_TYPE
 from support import example
@@ -178,16 +177,31 @@ def test_a_configured_frame_outranks_the_messages(wire):
     assert robot.drive(0, 1000).carried.state[5] == pytest.approx(0.5, abs=0.01)
 
 
-def test_the_estimate_as_a_fix_and_back(wire):
+def test_the_estimate_as_a_fix(wire):
     """At 48 degrees north, one degree is 111 190 m of latitude, and 74 625 m of longitude."""
-    robot, origin = Robot(wire), np.array([48.0, 11.0, 0.0])
-    estimate = robot.drive(0, 3000).carried
-    fix, (x, y) = Fixes(robot.config, wire).fill(START, estimate, origin), estimate.state[:2]
+    robot = Robot(wire, datum=[48.0, 11.0, 0.0])
+    estimate, datum = robot.drive(0, 3000).carried, robot.pipeline.intake.datum
+    fix, (x, y) = Fixes(robot.config, wire).fill(START, estimate, datum), estimate.state[:2]
     assert (fix.longitude - 11, fix.latitude - 48) == pytest.approx((x / 74625, y / 111190), 1e-4)
     assert (fix.status.status, fix.position_covariance[4]) == (0, estimate.covariance[1, 1])
-    assert waypoint_of(fix, origin) == pytest.approx([x, y, 0], abs=1e-4)
-    fix.altitude, origin[2] = 0.0, 500.0
-    assert waypoint_of(fix, origin) == pytest.approx([x, y, 0], abs=1e-3)
+
+
+def test_two_d_mode_publishes_a_level_pose_with_the_same_heading(wire):
+    config = load_config(example('inertial', two_d_mode=True))
+    state = np.array([3, 4, 25, 0.2, -0.3, 2.0, 1, 0.1, 0.2, 0.3, 0.4, 0.5])
+    estimate = Fields(state=state, covariance=np.eye(12) + 0.1)
+    message = wire.decode(Odometry(config, wire).fill(START, estimate), ODOMETRY)
+    at, turn, twist = message.pose.pose.position, message.pose.pose.orientation, message.twist.twist
+    assert (at.x, at.y, at.z, turn.x, turn.y) == (3, 4, 0, 0, 0)
+    assert 2 * np.arctan2(turn.z, turn.w) == pytest.approx(2.0)
+    assert (twist.linear.z, twist.angular.x, twist.angular.y, twist.angular.z) == (0, 0, 0, 0.5)
+    covariance = np.reshape(message.pose.covariance, (6, 6))
+    assert covariance[[0, 2]].tolist() == [[1.1, 0.1, 0, 0, 0, 0.1], [0, 0, 1e-6, 0, 0, 0]]
+
+    odometry = Rigid.of([1, 2, 7, 0.2, -0.3, 0.5])  # another node's, which is not level
+    link = Corrections(config, FrameTree()).between(Rigid.of(state[:6]).level(), odometry)
+    assert (link.position[2], *link.angles) == pytest.approx((0, 0, 0, 1.5))
+    assert (link @ odometry).position[:2] == pytest.approx((3, 4))
 
 
 @pytest.mark.parametrize(

@@ -606,6 +606,27 @@ def test_navsat_transform_gives_the_fix_the_datum_and_the_yaws_zero(carried, dat
     assert draft.tree.get('datum') == (datum and [*datum[:2], 0])
 
 
+def test_a_datum_counts_only_with_wait_for_datum(carried):
+    ekf = EKF | {'odom1': 'odometry/gps', 'odom1_config': fused('x', 'y')}
+    draft = carried({'/a': point()}, ekf=ekf, navsat={'datum': [*bags.DATUM[:2], 0.3]})
+    assert ('datum' in draft.tree, 'wait_for_datum' in draft.reason('datum')) == (False, True)
+
+
+@pytest.mark.parametrize('removes', [True, False, None])
+def test_an_ekf_that_removes_no_gravity_gets_an_imu_that_has_none(carried, removes):
+    def lighten(message, time, noise):
+        message.linear_acceleration.z -= 9.81 * (not removes)
+
+    ekf = EKF | {'two_d_mode': False, 'odom1': 'odometry/gps', 'odom1_config': fused('x', 'y')}
+    ekf |= {'imu0_config': fused('yaw', 'vyaw', 'ax', 'ay', 'az')}
+    ekf |= {} if removes is None else {'imu0_remove_gravitational_acceleration': removes}
+    weighed = changed(imu(feels=True, zero=0.0), lighten)
+    sensors = {'/gps/fix': fix(), '/odom': odometry(), '/imu': weighed}
+    draft = carried(sensors, ekf=ekf, navsat_transform={'delay': 0.0})
+    assert ('gravity_removed' in draft.tree['sensors']['imu0']) == (not removes)
+    assert draft.replay()[0] < 1.5
+
+
 def test_navsat_transform_stays_if_another_input_needs_its_frame(carried):
     ekf = EKF | {'odom1': 'odometry/gps', 'odom1_config': fused('x', 'y')}
     ekf |= {'pose0': 'amcl_pose', 'pose0_config': fused('x', 'y')}
@@ -695,6 +716,7 @@ def test_a_draft_publishes_the_frames_that_the_filters_did(secest, tmp_path, fil
     tree = load_config(tmp_path / 'c.yaml').tree
     assert {key for key in tree if key.startswith(('publish', 'set_pose', 'transform'))} == expected
     assert tree['predict_to_current_time'] is tree['sensors']['imu0']['mount_from_tf'] is True
+    assert load_config(tmp_path / 'c.yaml').odom_transform_time_offset == 0
 
 
 @pytest.mark.parametrize(

@@ -65,6 +65,10 @@ class Rigid(NamedTuple):
             return 0.0, math.atan2(-up[0], level), math.atan2(north, east)
         return math.atan2(up[1], up[2]), math.atan2(-up[0], level), math.atan2(north, east)
 
+    def level(self) -> 'Rigid':
+        """Give the pose without its z, roll and pitch."""
+        return Rigid.of((*self.position[:2], 0.0, 0.0, 0.0, self.angles[2]))
+
     def rotate(self, vector: Iterable[float]) -> Vector:
         """Turn a direction from the child's frame into the parent's."""
         return _rotated(self.rotation, vector)

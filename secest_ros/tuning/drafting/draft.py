@@ -22,6 +22,7 @@ _NOTES = {
     'best_effort': 'there are too few sensors for a guarantee; see above',
     'max_delay': 'seconds that a tick waits for a reading',
     'predict_to_current_time': 'the odometry and TF do not wait',
+    'two_d_mode': "publish no z, roll or pitch, as Nav2's costmaps need",
     'datum': "the map's origin: latitude, longitude, altitude",
     'horizon': 'seconds back for which the bound covers a lie',
     'model.ground': 'the robot neither slides sideways nor leaves the ground',

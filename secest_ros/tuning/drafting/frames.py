@@ -11,6 +11,7 @@ KEYS = ('world_frame', 'publish_tf', 'transform_time_offset', 'predict_to_curren
 def carry_over(draft: Draft, filters: Sequence[Section]) -> None:
     """Take over each link of REP 105 that one of the filters has published, and no other."""
     settings, notes = draft.settings, draft.notes
+    offsets: dict[bool, float] = {}  # by whether the link is the local one
     for each in filters:
         odom = each.frame('odom_frame', 'odom')
         is_local = each.frame('world_frame', odom) == odom
@@ -23,8 +24,11 @@ def carry_over(draft: Draft, filters: Sequence[Section]) -> None:
         if each.flag('publish_tf', True):
             key = 'publish_odom_tf' if is_local else 'publish_tf'
             settings[key], notes[key] = True, 'odom -> base_link' if is_local else 'map -> odom'
-            if offset := each.number('transform_time_offset', 0.0, -1e3, 1e3):
-                settings['transform_time_offset'] = offset
+            offsets[is_local] = each.number('transform_time_offset', 0.0, -1e3, 1e3)
+    if of_map := offsets.get(False, 0.0):
+        settings['transform_time_offset'] = of_map
+    if offsets.get(True, of_map) != of_map:
+        settings['odom_transform_time_offset'] = offsets[True]
     if 'set_pose_topic' not in settings:
         draft.hints.append(
             "The filter's world is the odom frame, so its odometry/filtered is odometry/local "

@@ -18,7 +18,7 @@ from secest_ros.tuning.drafting import frames, inertial, navsat
 from secest_ros.tuning.drafting.draft import Draft, first_guess
 
 _FRAMES = ('map_frame', 'odom_frame', 'base_link_frame')
-_NOISE = 'process_noise_covariance'
+_NOISE, _GRAVITY = 'process_noise_covariance', 'remove_gravitational_acceleration'
 _DEFAULT_NOISE = {'vx': 0.025, 'vy': 0.025, 'vz': 0.04, 'vroll': 0.01, 'vpitch': 0.01, 'vyaw': 0.02}
 _LEAST_NOISE, _MOST_NOISE = 1e-9, 1e6
 _REASONS = {
@@ -57,11 +57,15 @@ def draft_from_ekf(path: Path, is_flat: bool) -> Draft:
     draft.settings |= {key: _filled(draft, section, key) for key in _FRAMES if key in section}
     used = {'frequency', 'two_d_mode', 'use_sim_time', *_FRAMES, *frames.KEYS, *navsat.KEYS}
     frames.carry_over(draft, [Section(each) for each in filters.values()])
-    is_flat = is_flat or section.flag('two_d_mode')
+    if section.flag('two_d_mode'):
+        is_flat = draft.settings['two_d_mode'] = True
     in_space = not is_flat and any(name.startswith('imu') for name in input_keys(section.tree))
     for name in input_keys(section.tree):
         _add_input(draft, section, name, in_space)
-        used |= {name, f'{name}_config', f'{name}_differential', f'{name}_relative'}
+        used |= {
+            name,
+            *(f'{name}_{key}' for key in ('config', 'differential', 'relative', _GRAVITY)),
+        }
     transformer = _navsat_node(nodes)
     if transformer is not None:
         navsat.carry_over(draft, Section(merge(shared, nodes[transformer])))
@@ -163,7 +167,10 @@ def _add_input(draft: Draft, section: Section, name: str, in_space: bool) -> Non
             'std': first_guess(kept, message_type),
             'use_covariance': True,
         }
+        if drives and _lacks_gravity(section, name, fused):
+            entry['gravity_removed'] = True
         notes = {'use_covariance': "a message's covariance can raise the noise, never lower it"}
+        notes['gravity_removed'] = f'or the filter would have had {name}_{_GRAVITY}'
         draft.add(name, base | entry, notes)
     if differenced:
         entry = {
@@ -174,6 +181,13 @@ def _add_input(draft: Draft, section: Section, name: str, in_space: bool) -> Non
         draft.add(
             f'{name}_pose' if kept else name, base | entry, {'std': 'of the rate; a first guess'}
         )
+
+
+def _lacks_gravity(section: Section, name: str, fused: list[str]) -> bool:
+    """The key is false by default. A level robot's ax and ay are right whatever it says."""
+    key = f'{name}_{_GRAVITY}'
+    telling = {'ax', 'ay', 'az'} if key in section else {'az'}
+    return not section.flag(key) and bool(telling & set(fused))
 
 
 def _filled(draft: Draft, section: Section, key: str) -> str:

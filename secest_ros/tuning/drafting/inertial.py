@@ -35,6 +35,8 @@ def fill(draft: Draft, sources: list[Source]) -> str | None:
         )
     wheels = next((each.sample for each in having(sources, Kind.ODOMETER)), None)
     entries.add_all(draft, sources, lambda source, notes: _reading(source, notes, draft, wheels))
+    if 'vz' in draft.model.get('ground', {}).get('measures', ()):
+        draft.settings['two_d_mode'] = True
     _settle(draft)
     return None
 

@@ -21,7 +21,7 @@ def carry_over(draft: Draft, navsat: Section) -> None:
     ]
     # The node adds these to a yaw to make its zero east. With a datum, that yaw is the datum's.
     turn = sum(navsat.number(key, 0.0) for key in _CORRECTIONS)
-    has_datum = 'datum' in navsat and navsat.flag('wait_for_datum', True)
+    has_datum = 'datum' in navsat and navsat.flag('wait_for_datum')
     if has_datum:
         latitude, longitude, heading = _datum(navsat)
         turn += heading
