@@ -5,21 +5,26 @@ ros2 launch secest_ros replay.launch.py bag:=run config:=robot.yaml attack:=atta
 
 from pathlib import Path
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, IncludeLaunchDescription, Shutdown
+from launch import LaunchContext, LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    Shutdown,
+)
 from launch.substitutions import LaunchConfiguration
+
+from secest_ros.bags.playing import play_command
+
+
+def player(context: LaunchContext) -> list[ExecuteProcess]:
+    given = context.launch_configurations
+    command = play_command(Path(given['bag']), given['rate'], given['delay'])
+    return [ExecuteProcess(cmd=command, on_exit=Shutdown(), output='screen')]
 
 
 def generate_launch_description() -> LaunchDescription:
-    # The default of 40 clock messages a second is coarser than most ticks.
-    options = [
-        '--clock',
-        '200',
-        '--rate',
-        LaunchConfiguration('rate'),
-        '--delay',
-        LaunchConfiguration('delay'),
-    ]
     files = [(name, LaunchConfiguration(name)) for name in ('config', 'attack')]
     return LaunchDescription(
         [
@@ -36,10 +41,6 @@ def generate_launch_description() -> LaunchDescription:
                 str(Path(__file__).with_name('attacked.launch.py')),
                 launch_arguments=[*files, ('use_sim_time', 'true')],
             ),
-            ExecuteProcess(
-                cmd=['ros2', 'bag', 'play', LaunchConfiguration('bag'), *options],
-                on_exit=Shutdown(),
-                output='screen',
-            ),
+            OpaqueFunction(function=player),
         ]
     )

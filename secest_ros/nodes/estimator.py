@@ -21,6 +21,7 @@ from secest_ros.errors import SecestError
 from secest_ros.nodes.alerts import Alerts
 from secest_ros.nodes.diagnostics import Diagnostics
 from secest_ros.nodes.journal import Journal
+from secest_ros.nodes.latched import LatchedPoses
 from secest_ros.nodes.lifecycle import Lifecycle
 from secest_ros.nodes.markers import Markers
 from secest_ros.nodes.memory import Memory
@@ -34,6 +35,7 @@ from secest_ros.nodes.wire import RosWire, message_class
 from secest_ros.sensors import outputs
 from secest_ros.sensors.clocks import LiveClock
 from secest_ros.sensors.codecs import check_streams
+from secest_ros.sensors.messages import set_stamp
 from secest_ros.sensors.pipeline import Pipeline
 from secest_ros.sensors.synchronizer import Tick
 
@@ -80,6 +82,7 @@ class EstimatorNode(ConfiguredNode):
             self.create_subscription(
                 message_class(source.type), topic, partial(self._receive, topic), qos, raw=True
             )
+        LatchedPoses(self, pipeline.intake, self._receive)
         self.create_service(Trigger, '~/reset', self._reset)
         Requests(self, pipeline)
         self._declare(config)
@@ -175,16 +178,17 @@ class EstimatorNode(ConfiguredNode):
         if self._bound.get_subscription_count():
             self._bound.publish(self._numbers.fill(tick.time, estimate.bound))
         self._alerts.judged(tick.time, estimate)
-        self._vetting.forward(tick)
+        self._vetting.forward(tick, estimate)
         self._latest = tick.time, estimate
 
     def _publish_datum(self) -> None:
         origin = self._pipeline.intake.datum.origin
         if self._datum is not None and origin is not None:
             latitude, longitude, altitude = origin.tolist()
-            self._datum.publish(
-                NavSatFix(latitude=latitude, longitude=longitude, altitude=altitude)
-            )
+            fix = NavSatFix(latitude=latitude, longitude=longitude, altitude=altitude)
+            fix.header.frame_id, fix.status.status = self._limits.frames.map, fix.status.STATUS_FIX
+            set_stamp(fix, self.now())
+            self._datum.publish(fix)
 
     def _reset(self, request: Any, response: Any) -> Any:
         self._pipeline.reset()

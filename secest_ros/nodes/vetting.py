@@ -3,6 +3,7 @@
 from itertools import cycle
 from typing import Any
 
+from secest_ros.core.estimate import Estimate
 from secest_ros.nodes.runtime import OUTPUT, ConfiguredNode
 from secest_ros.nodes.wire import RosWire, message_class
 from secest_ros.sensors.coverage import untested
@@ -34,7 +35,7 @@ class Vetting:
         self._is_wanted = False
         self._unpinned = set(self._outputs)
 
-    def forward(self, tick: Tick) -> None:
+    def forward(self, tick: Tick, estimate: Estimate) -> None:
         """Publish the believed messages of the tick that the engine has just judged."""
         # Until somebody listens, asking one publisher a tick keeps the cost down.
         self._is_wanted = self._is_wanted or next(self._turns)[0].get_subscription_count() > 0
@@ -54,3 +55,6 @@ class Vetting:
                     publisher.publish(raw)
                 if index in self._unpinned and vetter.is_pinned:
                     self._unpinned.remove(index)
+            else:
+                for raw in vetter.stand_in(tick, estimate):
+                    publisher.publish(raw)

@@ -100,11 +100,16 @@ class Wiring:
         trusted = {sensor.name for sensor in self._config.sensors if sensor.trusted}
         gaps = [[name for name in untested(self._config, each) if name in used] for each in streams]
         stream, gap = min(zip(streams, gaps, strict=True), key=lambda pair: len(pair[1]))
-        if gap and stream.sensor not in trusted:
-            self.warnings.append(
-                f'{who} {", ".join(gap)} of {stream.topic}, which the guard does not test. '
-                f'Have {stream.key} measure that, or do not use it.'
-            )
+        measured = {name for each in streams for name in each.quantities}
+        mends = {
+            False: f'Have {stream.key} measure that, or do not use it.',
+            True: 'It is measured, but a lie in it may pass. Fuse it from a trusted sensor.',
+        }
+        for is_measured, mend in mends.items() if stream.sensor not in trusted else ():
+            if names := ', '.join(name for name in gap if (name in measured) == is_measured):
+                self.warnings.append(
+                    f'{who} {names} of {stream.topic}, which the guard does not test. {mend}'
+                )
         return f'{ESTIMATOR_NODE}/{stream.vetted_topic}'
 
     def _add_navsat(

@@ -7,10 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from secest_ros.config.schema import Config
+from secest_ros.config.schema import Config, Stream
 from secest_ros.config.stock import FIX, IMU, ODOMETRY, QUANTITIES, STOCK
 from secest_ros.core.arrays import Floats
-from secest_ros.sensors.coverage import floors, least_variances, shares
+from secest_ros.core.estimate import Estimate
+from secest_ros.core.models.observations import Linear
+from secest_ros.sensors.codecs import codec_for
+from secest_ros.sensors.coverage import channels_of, floors, least_variances, shares
+from secest_ros.sensors.geodesy import Datum
 from secest_ros.sensors.messages import SECOND, Message, Wire, set_stamp, stamp_of
 from secest_ros.sensors.synchronizer import Reading, Tick
 from secest_ros.sensors.views import Decoder
@@ -51,6 +55,8 @@ class Vetter:
                 self._places.setdefault(part.covariance, {})[name] = row
         is_gauge = hasattr(blank, 'variance') and len(stream.fields) == 1
         self._gauge = least_variances(config, stream)[0] if is_gauge else None
+        self._twists = _twists(config, stream)
+        self._codec = None if self._twists is None else codec_for(stream, wire, Datum(config))
         self._known: dict[str, tuple[object, Floats | None]] = {}  # the last verdict on each
 
     @property
@@ -64,6 +70,27 @@ class Vetter:
         for reading in sorted(tick.messages[self._index], key=attrgetter('time')):
             try:
                 raw = self._mended(reading, tested)
+            except Exception:  # whatever a sensor sends must not stop the estimator
+                continue
+            if raw is not None:
+                yield raw
+
+    def stand_in(self, tick: Tick, estimate: Estimate) -> Iterator[Any]:
+        """Give a doubted odometer's messages with the estimate's velocity, until it is named.
+
+        An EKF that hears nothing of its speed extrapolates, and jumps when it hears of it again.
+        """
+        is_sound = estimate.status not in ('initializing', 'inconsistent') and self.is_pinned
+        is_named = self._stream.sensor in estimate.attacked
+        if self._twists is None or self._codec is None or is_named or not is_sound:
+            return
+        values, readings = self._twists @ np.append(estimate.state, 1.0), tick.messages[self._index]
+        for reading in sorted(readings, key=attrgetter('time')):
+            try:
+                message = self._wire.decode(reading.raw, self._stream.type)
+                self._codec.write(message, reading.time, values)
+                raw = self._wire.encode(message, self._stream.type)
+                raw = self._mended(reading._replace(values=values.tolist(), raw=raw), [])
             except Exception:  # whatever a sensor sends must not stop the estimator
                 continue
             if raw is not None:
@@ -134,6 +161,18 @@ class Vetter:
             self._stream.conversion.to_state,
         )
         return float(to_state(number + 1) - to_state(number))
+
+
+def _twists(config: Config, stream: Stream) -> Floats | None:
+    """Give the matrix from the state and a 1 to an odometer's readings; None for other sensors."""
+    channels, rows = channels_of(config, stream), []
+    is_odometer = any(each.is_odometer for each in config.sensors if each.name == stream.sensor)
+    for each in channels if is_odometer and not stream.is_differential else ():
+        if each.role in ('speed', 'turn') and isinstance(each.observation, Linear):
+            # The twist ends the planar model's internal state as it does the reported one.
+            row = each.observation.row[-len(config.states) :]
+            rows.append(each.scale * np.append(row, each.offset))
+    return np.array(rows) if rows and len(rows) == len(channels) else None
 
 
 def floored(claimed: Floats, least: dict[int, float], was_heeded: bool) -> Floats | None:

@@ -100,6 +100,13 @@ def test_what_is_fused_but_not_tested_is_reported(wired):
     assert let_through.warnings == ['ekf reads amcl unguarded.']
 
 
+def test_what_is_measured_already_is_not_advised_again(wired):
+    sections = {'ekf': fusing('imu0', 'imu/data', 'yaw vyaw')}
+    compass = {'measures': ['yaw', 'vyaw'], 'std': 0.1, 'drift_std': [3.0, 0.01], 'trusted': False}
+    (warning,) = wired(sections, sensors__imu=compass).warnings
+    assert ('fuses yaw of' in warning, 'Have sensors' in warning) == (True, False)
+
+
 def test_the_files_say_which_clock_counts_unless_the_argument_does(wired):
     simulated = {'ekf': LOCAL | {'use_sim_time': True}}
     assert wired({'ekf': LOCAL}).clock('') == {}

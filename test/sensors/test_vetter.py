@@ -27,9 +27,10 @@ def guard(
     sensor = pipeline.engine.system.names.index(stream.sensor)
 
     def take(topic, raw, now):
-        for tick, _ in pipeline.receive(topic, raw, now):
-            if index in tick.messages and pipeline.engine.believed()[sensor]:
-                passed.extend(vetter.vet(tick))
+        for tick, estimate in pipeline.receive(topic, raw, now):
+            if index in tick.messages:
+                is_believed = pipeline.engine.believed()[sensor]
+                passed.extend(vetter.vet(tick) if is_believed else vetter.stand_in(tick, estimate))
 
     for tick in range(round(seconds * config.frequency)):
         now = START + round(tick * SECOND / config.frequency)
@@ -190,3 +191,27 @@ def test_what_counts_as_tested(name, sensor, keys, tested):
     config = load_config(example(name, sensors={sensor: keys}))
     stream = next(each for each in config.streams if each.name == sensor)
     assert set(quantities_of(stream.type)) - set(untested(config, stream)) == set(tested.split())
+
+
+def spinning(start, end):
+    def tamper(message, time):
+        message.twist.twist.linear.x += 1.5 * (start < time < end)
+
+    return tamper
+
+
+def speeds(messages):
+    return {stamp_of(each): each.twist.twist.linear.x for each in messages}
+
+
+def test_slipping_wheels_leave_no_gap_and_no_false_speed(wire):
+    honest = speeds(guard(wire, example('inertial'), 'wheels', seconds=20)[2])
+    passed = speeds(guard(wire, example('inertial'), 'wheels', spinning(14, 17), seconds=20)[2])
+    stamps = [each for each in honest if each > START + 12 * SECOND]
+    assert len(stamps) > 190
+    np.testing.assert_allclose([passed[t] for t in stamps], [honest[t] for t in stamps], atol=0.25)
+
+
+def test_nothing_stands_in_for_wheels_that_are_named(wire):
+    passed = speeds(guard(wire, example('inertial'), 'wheels', spinning(14, 30), seconds=26)[2])
+    assert 17 < (max(passed) - START) / SECOND < 23

@@ -66,6 +66,10 @@ class Slips:
         """Per filter: whether any slip has been plain to see, and has not ended."""
         return np.asarray((self.memory[:, :, DURATION] > 0).any(axis=1))
 
+    def follows(self, state: Floats) -> Flags:
+        """Per filter and slipping channel: whether much of the reading has gone into the slip."""
+        return np.asarray(self.is_open & (np.abs(state[:, self._states]) > thresholds.SLIP_LEAST))
+
     def update(
         self, stack: kernel.Stack, innovation: Floats, jacobian: Floats, weights: Floats
     ) -> None:

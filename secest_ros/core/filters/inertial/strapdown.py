@@ -133,6 +133,7 @@ class StrapdownBank(FilterBank):
         beside_gyro = self.uses & self.system.backups & tick.present
         beside_gyro[self._hearing.is_blind] = False
         is_wild = skid.contradicted(self.system, tick, self.state, self.nominal[:, UNSTEADY])
+        dropped[:, self.slips.channels] |= self.slips.follows(self.state)
         return Checks(tested | beside_gyro, dropped | (beside_gyro & is_wild))
 
     def predict(self, control: Floats | None = None) -> None:
