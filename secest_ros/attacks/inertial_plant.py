@@ -15,6 +15,7 @@ from secest_ros.core.models.rotations import exponential, from_euler, to_euler
 _REST, _LEG = 2.0, (2.0, 6.0)  # seconds: at the start, and the shortest and longest leg
 _FASTEST = np.array([1.5, 0.5, 0.3, 0.06, 0.06, 0.5])  # vx, vy, vz, roll, pitch and the yaw's rate
 _RESPONSE = 0.35  # seconds, of each of the two lags between a command and the motion
+_DRIVEN_RESPONSE = 0.15  # the same, when someone else steers
 _LEVELLING, _HOMING = 1.0, 0.3  # 1/s, towards the commanded tilt and towards the start
 _ROOM = 2.0  # metres that a robot among anchors strays
 
@@ -44,7 +45,8 @@ class InertialPlant:
             ~system.rows[system.ground, VELOCITY].any(axis=0), [1] * 3
         )
         self._command, self._eased, self._change = np.zeros((3, 6))
-        self._next_leg = _REST
+        self._next_leg, self._response = _REST, _RESPONSE
+        self.twist: Floats | None = None  # vx and vyaw, if someone else steers
         self._std = np.array([channel.std for channel in system.channels])
 
     @property
@@ -58,6 +60,11 @@ class InertialPlant:
     def _frame(self) -> Floats:
         """The rotation from east, north and up, where the robot is, to the map."""
         return local_frames(self._system.earth.shape, self._state[POSITION])
+
+    def hand_over(self, pose: Floats) -> None:
+        """Stand at a pose and follow `twist`, on the plane that the robot then stands on."""
+        self._state[POSITION], self._nominal[0, ROTATION] = pose[:3], from_euler(pose[3:])
+        self.twist, self._response = np.zeros(2), _DRIVEN_RESPONSE
 
     def measure(self) -> Floats:
         """Draw a reading of every channel."""
@@ -84,8 +91,8 @@ class InertialPlant:
         """Move one step ahead."""
         state, period, attitude = self._state, self._period, self._nominal[0, ROTATION].copy()
         before, slope = state[6:12].copy(), self._change
-        self._eased += (self._wanted() - self._eased) * min(period / _RESPONSE, 0.5)
-        self._change = (self._eased - before) / max(_RESPONSE, 2 * period)
+        self._eased += (self._wanted() - self._eased) * min(period / self._response, 0.5)
+        self._change = (self._eased - before) / max(self._response, 2 * period)
         state[6:12] += (slope + self._change) / 2 * period
         middle = (before + state[6:12]) / 2
         half = exponential(middle[3:] * period / 2)
@@ -97,6 +104,8 @@ class InertialPlant:
 
     def _wanted(self) -> Floats:
         """Give the velocity and the rate that the present leg asks for."""
+        if self.twist is not None:
+            return np.array([self.twist[0], 0.0, 0.0, 0.0, 0.0, self.twist[1]])
         if self._time >= self._next_leg:
             self._next_leg += self._random.uniform(*_LEG)
             self._command = self._reach * self._random.uniform([0.2, *[-1] * 5], 1)

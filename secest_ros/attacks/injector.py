@@ -55,6 +55,7 @@ class Injector:
         self.origin = origin
         self._held: list[tuple[int, int, Delivery]] = []
         self._attackers: list[Tampering | Insider] = []
+        self._late: dict[str, float] = {}  # by attack: seconds after its start that it was enabled
         self.change_plan(self.plan)
 
     def change_plan(self, plan: AttackPlan) -> None:
@@ -123,6 +124,8 @@ class Injector:
         for attacker in self._attackers:
             if name in attacker.attack.topics or f'/{name}' in attacker.attack.topics:
                 active = attacker.attack.is_active(elapsed)
+                if not attacker.attack.enabled:
+                    self._late[attacker.attack.name] = max(elapsed - attacker.attack.start, 0.0)
                 if isinstance(attacker, Tampering):
                     attacker.overhear(raw, now, active)
                 if active:
@@ -135,10 +138,11 @@ class Injector:
         except Exception:  # what is already garbage goes on as it is
             return raw, 1, 0
         for attacker in acting:
+            own = elapsed - self._late.get(attacker.attack.name, 0.0)  # so a drift begins at zero
             if isinstance(attacker, Insider):
-                attacker.forge(self._configured[name], message, now, elapsed)
+                attacker.forge(self._configured[name], message, now, own)
             else:
-                message, more, later = attacker.apply(message, message_type, elapsed)
+                message, more, later = attacker.apply(message, message_type, own)
                 copies, delay = min(copies * more, MAX_HELD), delay + later
         return self._wire.encode(message, message_type), copies, delay
 

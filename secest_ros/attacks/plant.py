@@ -9,6 +9,7 @@ from secest_ros.core.models.state_space import StateSpace
 
 _CRUISING_SPEED = 1.0  # m/s, of the planar model
 _PLANAR_DAMPING = 0.05  # 1/s; too gentle for the tests to see, but it keeps the speeds sane
+_RESPONSE = 0.3  # seconds from a command to the motion
 _TETHER = 0.3  # rad/s, of the spring that keeps a robot among its anchors
 _ROUNDING = 1e-12  # an eigenvalue of a correlation matrix that is really zero
 _CONTROL_MEMORY = 0.98  # per tick, of the random input
@@ -31,6 +32,7 @@ class Plant:
         if isinstance(config.motion, PlanarMotion) and config.initial_guess is None:
             self._state[PlanarMotion.VX] = _CRUISING_SPEED
         self.control = np.zeros(config.motion.inputs)
+        self.twist: Floats | None = None  # vx and vyaw, if someone else steers
         self._tethered = bool(system.ranging.any())
         self._noise_factor = _square_root(system.advance(self._state[None]).noise)
 
@@ -39,6 +41,11 @@ class Plant:
         """The reported states."""
         motion = self._system.motion
         return np.asarray(motion.report(self._state[None, : motion.size])[0][0])
+
+    def hand_over(self, pose: Floats) -> None:
+        """Have a planar robot stand at a pose, and follow `twist`."""
+        motion, self.twist = self._system.motion, np.zeros(2)
+        self._state[: motion.size] = motion.embed(np.array([[*pose[:2], pose[5], 0, 0, 0]]))[0]
 
     def measure(self) -> Floats:
         """Draw a reading of every channel."""
@@ -52,6 +59,7 @@ class Plant:
         factor = self._noise_factor if motion.linear else _square_root(noise)
         kick = np.zeros(system.size)
         kick[: motion.size] = factor @ self._normal(motion.size) * (0.1 if self._tethered else 1.0)
+        kick *= self.twist is None
         kick[self._biases] = self._bias_kicks * self._normal(len(self._biases))
         self._state = np.clip(moved[0] + kick, -1e100, 1e100)
         self._state[: motion.size] = motion.normalise(self._state[None, : motion.size])[0]
@@ -62,7 +70,10 @@ class Plant:
 
     def _steer(self, period: float) -> None:
         state, motion = self._state, self._config.motion
-        if isinstance(motion, PlanarMotion):
+        if self.twist is not None:
+            twist = state[PlanarMotion.VX : motion.size]
+            twist += min(period / _RESPONSE, 1.0) * ([self.twist[0], 0.0, self.twist[1]] - twist)
+        elif isinstance(motion, PlanarMotion):
             # Among anchors, it drives in circles.
             wanted = [_CRUISING_SPEED, 0.0, 1.0 if self._tethered else 0.0]
             pull = _TETHER if self._tethered else _PLANAR_DAMPING

@@ -40,6 +40,7 @@ TOP = {
     'set_pose_topic': "The topic of the operator's poses, from which the estimate starts again.",
     'diagnostics_rate': 'Messages a second on /diagnostics.',
     'seed': "Of the simulator's and the attacker's random numbers.",
+    'simulation': 'For the simulator. The estimator does not read it.',
     'attacks': 'For the attacker. The estimator does not read it.',
     'use_events_executor': "Use rclpy's experimental executor, which takes less of the CPU.",
     'qos_overrides': "A QoS policy, in place of the node's own.",

@@ -10,7 +10,7 @@ ROS_KEYS = (
 CONFIG_KEYS = (
     *('frequency', 'max_attacked', 'best_effort', 'max_delay', 'mode', 'detector'),
     *('false_alarms_per_hour', 'integrity_risk', 'probation', 'horizon', 'window', 'epsilon'),
-    *('model', 'sensors', 'control', 'datum'),
+    *('model', 'sensors', 'control', 'datum', 'simulation'),
     *('map_frame', 'odom_frame', 'base_link_frame', 'publish_tf', 'diagnostics_rate'),
     *('publish_odom_tf', 'publish_local_odometry', 'predict_to_current_time'),
     *('transform_time_offset', 'odom_transform_time_offset', 'two_d_mode'),

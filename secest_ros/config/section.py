@@ -140,6 +140,10 @@ class Section:
             self.fail(key, f'That is too large. Give at most {LARGEST:g}.')
         return values.reshape(rows, columns)
 
+    def rows(self, key: str, columns: int) -> Floats:
+        """Give a matrix with any number of rows."""
+        return self.matrix(key, len(self._flat(key)) // columns or 1, columns)
+
     def covariance(self, key: str, size: int, definite: bool) -> Floats:
         """Give a symmetric matrix that is positive definite, or semi-definite."""
         matrix = self.matrix(key, size, size)

@@ -35,13 +35,13 @@ def input_qos(reliable: bool = False, depth: int = 20) -> Any:
     return QoSProfile(depth=depth, reliability=reliability)
 
 
-def make_executor(uses_events: bool = True) -> Any:
+def make_executor(uses_events: bool = True, context: Any = None) -> Any:
     """Give the EventsExecutor, which takes a third of the CPU, where rclpy has it."""
     try:
         from rclpy.experimental import EventsExecutor
     except ImportError:
-        return SingleThreadedExecutor()
-    return EventsExecutor() if uses_events else SingleThreadedExecutor()
+        return SingleThreadedExecutor(context=context)
+    return (EventsExecutor if uses_events else SingleThreadedExecutor)(context=context)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from secest_ros.attacks.simulator import Simulator
 from secest_ros.config.loader import build_config
 from secest_ros.config.section import Section
+from secest_ros.nodes.driving import Driving
 from secest_ros.nodes.runtime import OUTPUT, ConfiguredNode
 from secest_ros.nodes.wire import RosWire, message_class
 from secest_ros.sensors.codecs import check_streams
@@ -24,6 +25,7 @@ class SimulatorNode(ConfiguredNode):
             topic: self.create_publisher(message_class(message_type), topic, OUTPUT)
             for topic, message_type in self._simulator.types.items()
         }
+        self._driving = Driving(self, config, self._simulator) if 'simulation' in tree else None
         self._grid = TickGrid(config.frequency)
         self._catch_up = config.ticks(_LONGEST_CATCH_UP) + 1
         self._next = 0
@@ -36,4 +38,6 @@ class SimulatorNode(ConfiguredNode):
         while now and self._grid.time_of(self._next) <= now:
             for topic, raw in self._simulator.step(self._grid.time_of(self._next)):
                 self._outputs[topic].publish(raw)
+            if self._driving is not None:
+                self._driving.tick(self._grid.time_of(self._next))
             self._next += 1

@@ -73,13 +73,18 @@ class Transforms:
             self._publisher.publish(self._message_class(transforms=[link]))
 
     def _link(self, time: int, parent: str, child: str, pose: Rigid) -> Any:
-        stamped = TransformStamped(child_frame_id=child)
-        stamped.header.frame_id = parent
-        set_stamp(stamped, time + self._offsets[child])
-        translation, rotation = stamped.transform.translation, stamped.transform.rotation
-        translation.x, translation.y, translation.z = pose.position
-        rotation.x, rotation.y, rotation.z, rotation.w = pose.rotation
-        return stamped
+        return link_of(time + self._offsets[child], parent, child, pose)
+
+
+def link_of(time: int, parent: str, child: str, pose: Rigid) -> Any:
+    """Build a TransformStamped."""
+    stamped = TransformStamped(child_frame_id=child)
+    stamped.header.frame_id = parent
+    set_stamp(stamped, time)
+    translation, rotation = stamped.transform.translation, stamped.transform.rotation
+    translation.x, translation.y, translation.z = map(float, pose.position)
+    rotation.x, rotation.y, rotation.z, rotation.w = pose.rotation
+    return stamped
 
 
 def _message_class(key: str) -> Any:
