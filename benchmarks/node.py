@@ -17,7 +17,7 @@ from secest_ros.config.loader import load_config
 from secest_ros.nodes.wire import message_class
 from secest_ros.sensors.messages import SECOND
 from trials.gps_robot import GpsRobot
-from trials.live import stage
+from trials.live import Stage, cpu_seconds, megabytes
 
 WARM_UP, TIMED = 20, 30  # seconds
 _STAMP = struct.Struct('<4xiI')  # a serialised message begins with it
@@ -57,7 +57,7 @@ class Player:
 def measure(bag, file):
     config = load_config(file)
     types = {stream.topic: stream.type for stream in config.streams}
-    with stage() as probe:
+    with Stage() as probe:
         player, heard = Player(probe, bag, types), []
         probe.node.create_subscription(Odometry, '/odometry/filtered', heard.append, 1000, raw=True)
         began = time.monotonic()
@@ -69,12 +69,12 @@ def measure(bag, file):
         listener = probe.python('-m', 'benchmarks.listener', *map('='.join, types.items()))
         player.await_subscribers(2)
         counts = [
-            (estimator.cpu_seconds(), listener.cpu_seconds(), len(heard))
+            (cpu_seconds(estimator.popen.pid), cpu_seconds(listener.popen.pid), len(heard))
             for second in player.play()
             if second in (WARM_UP, WARM_UP + TIMED)
         ]
         ours, theirs, rate = (np.diff(counts, axis=0)[0] / TIMED).tolist()
-        sizes = estimator.megabytes(), listener.megabytes()
+        sizes = megabytes(estimator.popen.pid), megabytes(listener.popen.pid)
     print(f'The estimator was up after {start_up:.2f} s (target: 2 s).')
     print(f'DDS had matched its subscriptions after {found:.2f} s.')
     print(f'It published {rate:.1f} estimates a second, of {config.frequency:g}.')

@@ -13,7 +13,7 @@ from secest_ros.config.loader import changed
 from secest_ros.core.engine import Engine
 from secest_ros.core.spec import Readings
 from secest_ros.sensors.messages import SECOND, stamp_of
-from trials.live import megabytes, stage
+from trials.live import Stage, megabytes
 
 
 class Robot(NamedTuple):
@@ -80,7 +80,7 @@ def under(robot, attacks, seconds):
     """Follow the estimator's output until that many seconds of ticks have come."""
     from sensor_msgs.msg import JointState
 
-    with stage() as probe:
+    with Stage() as probe:
         file = probe.folder / 'attack.yaml'
         file.write_text(format_parameters({'attacks': attacks}, {}, []))
         topics = {each['topic'] for each in attacks.values()}
@@ -95,11 +95,13 @@ def under(robot, attacks, seconds):
         heard = probe.listen(JointState, '/secure_estimator/state', keep=keep)
         ticks = round(seconds * robot.frequency)
         probe.until(lambda: len(heard) >= ticks / 5, seconds + 60)
-        first = estimator.megabytes()
+        first = megabytes(estimator.popen.pid)
         probe.until(lambda: len(heard) >= ticks, seconds + 60)
         stamps, arrivals = np.array(heard).T
         delay = float(np.quantile(arrivals - stamps, 0.999)) / SECOND
-        return Run(len(heard), lost_ticks(stamps, robot), delay, first, estimator.megabytes())
+        return Run(
+            len(heard), lost_ticks(stamps, robot), delay, first, megabytes(estimator.popen.pid)
+        )
 
 
 def changing_attacks(robot, seconds, each=10.0):
@@ -122,7 +124,7 @@ def killed_sensor(robot):
     from diagnostic_msgs.msg import DiagnosticArray
     from sensor_msgs.msg import JointState
 
-    with stage() as probe:
+    with Stage() as probe:
         file = probe.folder / 'driver.yaml'  # an attacker that never attacks serves as the driver
         idle, topic = robot.position | {'kind': 'nan', 'enabled': False}, robot.position['topic']
         file.write_text(format_parameters({'attacks': {'none': idle}}, {}, []))

@@ -1,6 +1,6 @@
 import pytest
 
-from trials.live import stage
+from trials.live import Stage
 
 
 @pytest.fixture(autouse=True)
@@ -10,5 +10,5 @@ def _needs_ros():
 
 @pytest.fixture
 def probe():
-    with stage() as each:
+    with Stage() as each:
         yield each

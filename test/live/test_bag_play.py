@@ -1,17 +1,16 @@
-"""replay.launch.py's scenario, with processes and a stand-in for `ros2 bag play`."""
-
-from pathlib import Path
+"""replay.launch.py's scenario, with the test kit's own player."""
 
 import pytest
 
 import scenarios
+from secest_ros.testing import Rig
 
 
-def test_a_bag_played_through_the_attacker(probe, secest):
+def test_a_bag_played_through_the_attacker(secest, tmp_path):
     pytest.importorskip('rosbags')
-    secest('simulate', 'example:rover', '--duration', 60, '--out', probe.folder / 'bag')
-    clock = '-p', 'use_sim_time:=true'
-    probe.start('attacker', scenarios.lasting_attack(probe.folder), *clock)
-    probe.start('estimator', 'example:rover', '-r', '/lidar:=/attacked/lidar', *clock)
-    probe.python(Path(__file__).parents[1] / 'fixtures/bag_player.py', probe.folder / 'bag')
-    scenarios.names_the_liar_and_stays_right(probe)
+    secest('simulate', 'example:rover', '--duration', 60, '--out', tmp_path / 'bag')
+    with Rig(use_sim_time=True) as rig:
+        rig.attack(scenarios.lasting_attack(tmp_path))
+        rig.estimate('example:rover')
+        rig.play(tmp_path / 'bag')
+        scenarios.names_the_liar_and_stays_right(rig)
