@@ -1,5 +1,4 @@
 import os
-import shutil
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -22,10 +21,7 @@ _NEEDS = {
     'core/test_properties.py': {'hypothesis': find_spec('hypothesis')},
     'inertial/test_hostile.py': {each: find_spec(each) for each in ('hypothesis', 'rosbags')},
     'launching/test_navigation_launch.py': {'rosbags': find_spec('rosbags')},
-    'launching/test_replay_launch.py': {
-        'rosbags': find_spec('rosbags'),
-        'ros2 bag play': shutil.which('ros2') or not find_spec('launch_ros'),
-    },
+    'launching/test_replay_launch.py': {'rosbags': find_spec('rosbags')},
 }
 _LACKING = {
     path: [name for name, found in needs.items() if not found] for path, needs in _NEEDS.items()

@@ -3,17 +3,19 @@ import unittest
 import pytest
 
 import scenarios
-from launch_support import FOLDER, Probed, assert_clean_exits, describe, launch_testing
+from launch_support import assert_clean_exits, included, launch_testing
+from trials.live import Stage
 
 
 @pytest.mark.launch_test
 def generate_test_description():
-    return describe('demo', attack=scenarios.lasting_attack(FOLDER))
+    rig = Stage()
+    return rig.launch(included('demo', attack=scenarios.lasting_attack(rig.folder)))
 
 
-class TestRunning(Probed):
-    def test_the_liar_is_named(self):
-        self.play(scenarios.names_the_liar_and_stays_right)
+class TestRunning(unittest.TestCase):
+    def test_the_liar_is_named(self, rig):
+        scenarios.names_the_liar_and_stays_right(rig)
 
 
 @launch_testing.post_shutdown_test()

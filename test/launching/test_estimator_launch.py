@@ -3,17 +3,18 @@ import unittest
 import pytest
 
 import scenarios
-from launch_support import Probed, assert_clean_exits, describe, launch_testing
+from launch_support import assert_clean_exits, included, launch_testing
+from trials.live import Stage
 
 
 @pytest.mark.launch_test
 def generate_test_description():
-    return describe('estimator', config='example:rover', namespace='robot')
+    return Stage().launch(included('estimator', config='example:rover', namespace='robot'))
 
 
-class TestRunning(Probed):
-    def test_it_ticks_in_its_namespace(self):
-        self.play(scenarios.publishes_every_tick_without_sensors, '/robot')
+class TestRunning(unittest.TestCase):
+    def test_it_ticks_in_its_namespace(self, rig):
+        scenarios.publishes_every_tick_without_sensors(rig, '/robot')
 
 
 @launch_testing.post_shutdown_test()

@@ -1,90 +1,74 @@
-"""Two filters and navsat_transform in a namespace, with stand-ins for their executables."""
+"""The real robot_localization behind the guard: two filters and navsat_transform."""
 
-import os
-import sys
-from pathlib import Path
+import unittest
 
+import numpy as np
 import pytest
+import yaml
 
-from launch_support import FOLDER, Probed, describe
+from launch_support import assert_clean_exits, included, launch_testing, needs
 from support import example, save
+from trials.live import Stage
+from trials.localization import parameters
 
-PEER = Path(__file__).parents[1] / 'fixtures' / 'localization_peer.py'
-OWN_OUTPUTS = dict.fromkeys(['publish_tf', 'publish_odom_tf', 'publish_local_odometry'], True)
-FILTER = """
-  ros__parameters:
-    use_sim_time: true
-    process_noise_covariance: [1e-3, 1, 0.5]
-    odom0: wheels
-    odom0_config: [false, false, false, false, false, false, true, true, false, false, false, false]
-    imu0: imu/data
-    imu0_config: [false, false, false, false, false, false, false, false, false, false, false, true]
-"""
-FIX = """\
-    world_frame: map
-    odom1: odometry/gps
-    odom1_config: [true, true, false, false, false, false, false, false, false, false, false, false]
-navsat_transform:
-  ros__parameters:
-    delay: 3.0
-"""
+SLIP = {
+    'topic': '/wheel/odometry',
+    'fields': ['twist.twist.linear.x'],
+    'kind': 'bias',
+    'value': 1.5,
+}
+COMPASS = {
+    'measures': ['vroll', 'vpitch', 'vyaw', 'ax', 'ay', 'az', 'yaw'],
+    'std': [0.003] * 3 + [0.05] * 4,
+}
 
 
-def stand_in():
-    """Give a prefix in which launch_ros finds the package."""
-    prefix = FOLDER / 'stand_in'
-    index = prefix / 'share/ament_index/resource_index/packages'
-    programs = prefix / 'lib/robot_localization'
-    for folder in (index, programs):
-        folder.mkdir(parents=True, exist_ok=True)
-    (index / 'robot_localization').touch()
-    for name in ('ekf_node', 'navsat_transform_node'):
-        (programs / name).write_text(f'#!/bin/sh\nexec {sys.executable} {PEER} "$@"\n')
-        (programs / name).chmod(0o755)
-    return prefix
-
-
+@needs('robot_localization')
 @pytest.mark.launch_test
 def generate_test_description():
-    os.environ['AMENT_PREFIX_PATH'] = f'{stand_in()}{os.pathsep}{os.environ["AMENT_PREFIX_PATH"]}'
-    topics = {'gps': {'topic': 'fix'}, 'wheels': {'topic': 'wheels'}, 'imu': {'topic': 'imu/data'}}
-    config = save(FOLDER / 'robot.yaml', example('planar', sensors=topics, **OWN_OUTPUTS))
-    (ekf := FOLDER / 'ekf.yaml').write_text(f'near:{FILTER}far:{FILTER}{FIX}')
-    return describe('guard', config=config, ekf_config=ekf, namespace='robot')
+    rig, imu = Stage(), COMPASS | {'drift_std': [0.003] * 3 + [0.08] * 3 + [0.0]}
+    robot = example('nav2_robot', autostart=True, sensors__imu=imu, simulation__cmd_vel='cmd_vel')
+    rig.simulate(config := save(rig.folder / 'robot.yaml', robot))
+    rig.attack({'slip': SLIP | {'enabled': False}})
+    (ekf := rig.folder / 'ekf.yaml').write_text(yaml.safe_dump(parameters()))
+    return rig.launch(included('guard', config=config, ekf_config=ekf))
 
 
-def is_wired(probe):
-    from rcl_interfaces.srv import GetParameters
+class TestRunning(unittest.TestCase):
+    def test_every_input_comes_through_the_guard(self, rig):
+        readers = {
+            '/imu/data': {'secure_estimator'},
+            '/fix': {'secure_estimator'},
+            '/attacked/wheel/odometry': {'secure_estimator'},
+            '/secure_estimator/vetted/wheels': {'ekf_odom', 'ekf_map'},
+            '/secure_estimator/vetted/imu': {'ekf_odom', 'ekf_map'},
+            '/secure_estimator/vetted/gps': {'navsat_transform'},
+            '/odometry/gps': {'ekf_map'},
+            '/odometry/global': {'navsat_transform'},
+        }
+        ask = rig.node.get_subscriptions_info_by_topic
+        rig.until(lambda: {t: {each.node_name for each in ask(t)} for t in readers} == readers)
 
-    def nodes(ask, topic):
-        return {each.node_name for each in ask(f'/robot/{topic}')}
+    def test_the_odom_frame_does_not_jump_when_the_wheels_slip(self, rig):
+        from geometry_msgs.msg import Twist
+        from nav_msgs.msg import Odometry
 
-    readers = {
-        'wheels': {'secure_estimator'},
-        'imu/data': {'secure_estimator'},
-        'fix': {'secure_estimator'},
-        'secure_estimator/vetted/wheels': {'near', 'far'},
-        'secure_estimator/vetted/imu': {'near', 'far', 'navsat_transform'},
-        'secure_estimator/vetted/gps': {'navsat_transform'},
-        'odometry/gps': {'far'},
-        'odometry/global': {'navsat_transform'},
-    }
-    writers = {'odometry/local': {'near'}, 'odometry/global': {'far'}, 'odometry/filtered': set()}
-    for ask, wanted in (
-        (probe.node.get_subscriptions_info_by_topic, readers),
-        (probe.node.get_publishers_info_by_topic, writers),
-    ):
-        probe.until(lambda ask=ask, wanted=wanted: {t: nodes(ask, t) for t in wanted} == wanted)
-
-    def value(node, name):
-        request = GetParameters.Request(names=[name])
-        return probe.call(GetParameters, f'/robot/{node}/get_parameters', request).values[0]
-
-    for node in ('secure_estimator', 'near', 'far', 'navsat_transform'):
-        assert value(node, 'use_sim_time').bool_value
-    assert list(value('far', 'process_noise_covariance').double_array_value) == [1e-3, 1, 0.5]
+        command, wheel = Twist(), rig.node.create_publisher(Twist, 'cmd_vel', 1)
+        rig.node.create_timer(0.1, lambda: wheel.publish(command))
+        command.linear.x = 1.0
+        rig.wait_for_status('ok')
+        errors, path = rig.measure('/odometry/global'), rig.listen(Odometry, '/odometry/local')
+        for is_on, speed in (False, 1.0), (True, 0.3), (False, 0.3):
+            rig.switch('slip', is_on)
+            command.linear.x, count = speed, len(path) + 75
+            rig.until(lambda count=count: len(path) > count)
+        stamps = [each.header.stamp.sec + 1e-9 * each.header.stamp.nanosec for each in path]
+        places = [complex(each.pose.pose.position.x, each.pose.pose.position.y) for each in path]
+        assert (np.abs(np.diff(places)) < 0.05 + 1.1 * np.diff(stamps)).all()
+        assert errors.worst < 4
 
 
-class TestRunning(Probed):
-    def test_every_input_comes_through_the_guard(self):
-        self.play(is_wired)
+@launch_testing.post_shutdown_test()
+class TestShutdown(unittest.TestCase):
+    def test_exit_codes(self, proc_info):
+        assert_clean_exits(proc_info)

@@ -3,28 +3,21 @@ import unittest
 import pytest
 
 import scenarios
-from launch_support import FOLDER, Probed, assert_clean_exits, describe, launch_testing
-from support import example, save
+from launch_support import assert_clean_exits, included, launch_testing
+from trials.live import Stage
 
 
 @pytest.mark.launch_test
 def generate_test_description():
-    from launch_ros.actions import Node
-
-    config = save(
-        FOLDER / 'guarded.yaml', example('rover', sensors__lidar__topic='/attacked/lidar')
-    )
-    files = {'simulator': 'example:rover', 'attacker': str(scenarios.lasting_attack(FOLDER, 0.0))}
-    robot = [
-        Node(package='secest_ros', executable=f'{name}_node', parameters=[{'config_file': file}])
-        for name, file in files.items()
-    ]
-    return describe('guard', *robot, config=config)
+    rig = Stage()
+    rig.simulate('example:rover')
+    rig.attack(scenarios.lasting_attack(rig.folder, 0.0))
+    return rig.launch(included('guard', config='example:rover'))
 
 
-class TestRunning(Probed):
-    def test_lies_do_not_pass(self):
-        self.play(scenarios.passes_on_only_what_it_believes)
+class TestRunning(unittest.TestCase):
+    def test_lies_do_not_pass(self, rig):
+        scenarios.passes_on_only_what_it_believes(rig)
 
 
 @launch_testing.post_shutdown_test()

@@ -5,19 +5,22 @@ import pytest
 
 import navigating
 from interfaces import with_interfaces
-from launch_support import FOLDER, Probed, assert_clean_exits, describe, launch_testing
+from launch_support import assert_clean_exits, included, launch_testing
+from trials.live import Stage
 
 
 @pytest.mark.launch_test
 def generate_test_description():
-    outing = navigating.prepare(FOLDER)
+    rig = Stage()
+    outing = navigating.prepare(rig.folder)
     os.environ.update(with_interfaces('tf2_msgs'))
-    return describe('estimator', config=outing.config), {'outing': outing}
+    description, context = rig.launch(included('estimator', config=outing.config))
+    return description, context | {'outing': outing}
 
 
-class TestRunning(Probed):
-    def test_it_steers_through_a_spoof(self, outing):
-        self.play(navigating.steers_through_a_spoof, outing)
+class TestRunning(unittest.TestCase):
+    def test_it_steers_through_a_spoof(self, rig, outing):
+        navigating.steers_through_a_spoof(rig, outing)
 
 
 @launch_testing.post_shutdown_test()

@@ -3,25 +3,24 @@ import unittest
 import pytest
 
 import scenarios
-from launch_support import FOLDER, Probed, assert_clean_exits, describe, launch_testing
+from launch_support import assert_clean_exits, included, launch_testing, needs
+from trials.live import Stage
 
 
+@needs('ros2bag')
 @pytest.mark.launch_test
 def generate_test_description():
     from secest_ros.cli.main import main
 
-    main(['simulate', 'example:rover', '--storage', 'sqlite3', '--out', str(FOLDER / 'bag')])
-    return describe(
-        'replay',
-        bag=FOLDER / 'bag',
-        config='example:rover',
-        attack=scenarios.lasting_attack(FOLDER),
-    )
+    rig = Stage()
+    bag, attack = rig.folder / 'bag', scenarios.lasting_attack(rig.folder)
+    main(['simulate', 'example:rover', '--storage', 'sqlite3', '--out', str(bag)])
+    return rig.launch(included('replay', bag=bag, config='example:rover', attack=attack))
 
 
-class TestRunning(Probed):
-    def test_the_liar_is_named(self):
-        self.play(scenarios.names_the_liar_and_stays_right)
+class TestRunning(unittest.TestCase):
+    def test_the_liar_is_named(self, rig):
+        scenarios.names_the_liar_and_stays_right(rig)
 
 
 @launch_testing.post_shutdown_test()

@@ -1,0 +1,53 @@
+"""robot_localization's two filters and navsat_transform, for a robot with a GPS and a compass."""
+
+import numpy as np
+
+STATES = [
+    'x',
+    'y',
+    'z',
+    'roll',
+    'pitch',
+    'yaw',
+    'vx',
+    'vy',
+    'vz',
+    'vroll',
+    'vpitch',
+    'vyaw',
+    'ax',
+    'ay',
+    'az',
+]
+# The process noise of its own example with two filters, but for that of x and y.
+_NOISE = [1e-3, 0.3, 0.3, 0.01, 0.5, 0.5, 0.1, *[0.3] * 6]
+
+
+def parameters(position_noise=1.0, gate=None, datum=(48.0, 11.0)):
+    """Give the file's sections. `gate` is in standard deviations, and by default there is none."""
+
+    def fusing(*names):
+        return [each in names for each in STATES]
+
+    def ekf(frame, noise, variance):
+        return {
+            'frequency': 25.0,
+            'two_d_mode': True,
+            'world_frame': frame,
+            'odom0': '/wheel/odometry',
+            'odom0_config': fusing('vx', 'vy'),
+            'imu0': '/imu/data',
+            'imu0_config': fusing('yaw', 'vyaw'),
+            'process_noise_covariance': np.diag([noise, noise, *_NOISE]).ravel().tolist(),
+            'initial_estimate_covariance': np.diag([variance] * 2 + [1.0] * 13).ravel().tolist(),
+        }
+
+    fixes = {'odom1': 'odometry/gps', 'odom1_config': fusing('x', 'y')}
+    fixes |= {'odom1_pose_rejection_threshold': gate} if gate else {}
+    navsat = {'frequency': 25.0, 'zero_altitude': True, 'use_local_cartesian': True}
+    sections = {
+        'ekf_odom': ekf('odom', 1e-3, 1e-9),
+        'ekf_map': ekf('map', position_noise, 1.0) | fixes,
+        'navsat_transform': navsat | {'wait_for_datum': True, 'datum': [*datum, 0.0]},
+    }
+    return {name: {'ros__parameters': each} for name, each in sections.items()}
