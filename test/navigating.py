@@ -112,7 +112,7 @@ def steers_through_a_spoof(probe, outing):
     from nav_msgs.msg import Odometry
     from pymap3d import geodetic2enu
     from rosgraph_msgs.msg import Clock
-    from sensor_msgs.msg import NavSatFix
+    from sensor_msgs.msg import JointState, NavSatFix
 
     from secest_ros.nodes.wire import message_class
 
@@ -135,6 +135,7 @@ def steers_through_a_spoof(probe, outing):
         probe.listen(Odometry, f'/odometry/{name}') for name in ('filtered', 'local')
     )
     fixes = probe.listen(NavSatFix, '/secure_estimator/fix')
+    bounds = probe.listen(JointState, '/secure_estimator/bound')
     reports = probe.listen(DiagnosticArray, '/diagnostics', 1)
     suspects = probe.listen(DiagnosticArray, '/secure_estimator/suspects')
     probe.until(
@@ -163,13 +164,20 @@ def steers_through_a_spoof(probe, outing):
 
     def is_ready():
         """A sensor's messages count only once it has its mount."""
-        outputs = filtered, local, fixes, suspects, reports, peer.heard('odom', 'base_link')
-        return all(outputs) and all(counts('unstamped'))
+        topics = '/odometry/filtered', '/odometry/local', '/secure_estimator/fix'
+        is_found = all(map(node.count_publishers, topics)) and suspects and reports and bounds
+        return is_found and all(counts('unstamped'))
 
     def has_taken_all():
         """Or the clock would overtake the messages, and make them late."""
         sent = len(outing.records) - len(records)
         return sum(counts('received')) - sum(counts('unstamped')) == sent
+
+    def has_reached(time):
+        """No odometry comes before the first reading, but the bound does."""
+        if filtered:
+            return stamp_of(filtered[-1]) == time
+        return 0 < time - stamp_of(bounds[-1]) <= config.max_delay * SECOND + period
 
     def idle(time):
         move_clock(time)
@@ -188,7 +196,7 @@ def steers_through_a_spoof(probe, outing):
     probe.until(lambda: is_ready() or idle(next(before)))
     records, ticks = deque(outing.records), range(epoch, epoch + SECONDS * SECOND, period)
     for time in ticks:
-        probe.until(lambda time=time: stamp_of(filtered[-1]) == time or move_clock(time))
+        probe.until(lambda time=time: has_reached(time) or move_clock(time))
         while records[0].time <= time:
             _, topic, data = records.popleft()
             sensors[topic.name].publish(data)
@@ -199,7 +207,8 @@ def steers_through_a_spoof(probe, outing):
     probe.until(lambda: ticks[-1] + OFFSET in peer.heard('map', 'odom'))
 
     # One message for each tick, and none while the clock stands still.
-    filtered, local, fixes = (each[-len(ticks) :] for each in (filtered, local, fixes))
+    assert epoch < stamp_of(filtered[0]) < epoch + SECOND
+    ticks = range(stamp_of(filtered[0]), ticks.stop, period)
     assert all([stamp_of(each) for each in heard] == list(ticks) for heard in (filtered, local))
     times = (np.array(ticks) - epoch) / SECOND
     in_map, in_odom = (np.array([pose_of(each) for each in heard]) for heard in (filtered, local))

@@ -2,23 +2,8 @@
 
 import numpy as np
 
-STATES = [
-    'x',
-    'y',
-    'z',
-    'roll',
-    'pitch',
-    'yaw',
-    'vx',
-    'vy',
-    'vz',
-    'vroll',
-    'vpitch',
-    'vyaw',
-    'ax',
-    'ay',
-    'az',
-]
+_POSE = 'x', 'y', 'z', 'roll', 'pitch', 'yaw'
+STATES = *_POSE, *(f'v{each}' for each in _POSE), 'ax', 'ay', 'az'
 # The process noise of its own example with two filters, but for that of x and y.
 _NOISE = [1e-3, 0.3, 0.3, 0.01, 0.5, 0.5, 0.1, *[0.3] * 6]
 

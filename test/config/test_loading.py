@@ -147,7 +147,7 @@ def test_the_examples_load_as_they_are(request, folder):
     for file in files:
         if 'attacks:' in file.read_text():
             assert build_plan(read_attack_file(file), None).attacks
-        else:
+        elif 'controller_server:' not in file.read_text():  # Nav2's own parameters
             assert SecureEstimator(load_config(file)).step({}).status == 'initializing'
 
 
