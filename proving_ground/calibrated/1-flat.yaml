@@ -8,15 +8,15 @@
     - 500.0
     frequency: 50.0
     max_attacked: 1
-    max_delay: 0.317
+    max_delay: 0.478
     model:
-      process_noise: [0.384, 1.0e-06, 0.163]
+      process_noise: [0.352, 1.0e-06, 0.147]
       type: planar
     predict_to_current_time: true
     sensors:
       fix:
         bias_std: 1.5
-        bias_time: [64.6, 74.0]
+        bias_time: 54.0
         frame_id: gps_link
         measures:
         - x
@@ -26,11 +26,12 @@
         - 0.0076
         - 0.7649
         rate: 5.1
-        std: [0.381, 0.407]
+        std: 0.399
         topic: /fix
         type: sensor_msgs/msg/NavSatFix
-        outlier_rate: 0.01
-        outlier_time: 0.2
+        use_covariance: true
+        delay: 0.1344
+        outlier_rate: 0.005
       imu:
         frame_id: imu_link
         measures:
@@ -41,14 +42,13 @@
         - 0.0
         - 0.0
         std:
-          0.00493
+          0.00566
         topic: /imu/data
         trusted: true
         type: sensor_msgs/msg/Imu
-        offset: -1.0e-05
         drift_std: 0.005
+        offset: 0.00198
         outlier_rate: 0.005
-        outlier_time: 0.0
       wheel_odometry:
         child_frame_id: base_link
         frame_id: odom
@@ -58,10 +58,9 @@
         - vyaw
         rate: 51.0
         std:
-          [0.0141, 0.1, 0.0288]
+          [0.0153, 0.1, 0.0299]
         topic: /wheel/odometry
         type: nav_msgs/msg/Odometry
-        scale: [1.00665, 1.0, 1.25991]
+        scale: [1.00507, 1.0, 1.25113]
         scale_std: [0.03, 0.0, 0.05]
         outlier_rate: 0.005
-        outlier_time: 0.0

@@ -16,7 +16,7 @@
     best_effort: true                        # there are too few sensors for a guarantee; see above
     model:
       type: planar
-      process_noise: [0.323, 1.0e-06, 0.163] # spectral density of the acceleration
+      process_noise: [0.516, 2.24e-06, 0.147] # spectral density of the acceleration
     sensors:
       lidar_pose:
         topic: /lidar/pose
@@ -24,12 +24,9 @@
         rate: 10.2                           # more messages than this gain no weight
         frame_id: map
         measures: [x, 'y', yaw]
-        std: [0.289, 0.0864, 0.00973]
-        offset: [0.0, 0.0, 0.00026]
-        bias_std: [0.03, 0.0, 0.0]
-        bias_time: [0.3, 47.6, 60.0]
-        outlier_rate: 0.03
-        outlier_time: 0.6
+        std: [0.238, 0.0524, 0.0101]
+        offset: [0.0, 0.0, 0.0004]
+        outlier_rate: 0.005
       wheel_odometry:
         topic: /wheel/odometry
         type: nav_msgs/msg/Odometry
@@ -37,23 +34,21 @@
         frame_id: odom
         child_frame_id: base_link
         measures: [vx, vy, vyaw]
-        std: [0.0142, 0.1, 0.029]
-        scale: [0.989196, 1.0, 1.25598]
+        std: [0.0153, 0.1, 0.0299]
+        scale: [1.02078, 1.0, 1.25056]
         scale_std: [0.03, 0.0, 0.05]
-        bias_std: [0.0298, 0.0, 0.00284]
-        bias_time: [3.57, 60.0, 74.4]
+        bias_std: [0.0525, 0.0, 0.0]
+        bias_time: [10.0, 60.0, 10.0]
         outlier_rate: 0.005
-        outlier_time: 0.0
       imu:
         topic: /imu/data
         type: sensor_msgs/msg/Imu
         rate: 204.0                          # more messages than this gain no weight
         frame_id: imu_link
         measures: [vyaw]
-        std: 0.00493
+        std: 0.00566
         rotation: [0.0, 0.0, 0.0]            # roll, pitch and yaw of the mount, from TF or else from gravity
         trusted: true
-        offset: 0.00224
         drift_std: 0.005
+        offset: 0.00242
         outlier_rate: 0.005
-        outlier_time: 0.0

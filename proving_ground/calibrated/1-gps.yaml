@@ -9,7 +9,7 @@
     frequency: 25.0
     horizon: 60.0
     max_attacked: 1
-    max_delay: 0.349
+    max_delay: 0.317
     model:
       ground:
         measures:
@@ -18,14 +18,14 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [0.007, 0.0, 0.0]
+        position: [0.0049, 0.0, 0.0]
       type: inertial
     predict_to_current_time: true
     sensors:
       fix:
         bias_std:
           [1.5, 1.5, 2.99]
-        bias_time: [66.6, 66.6, 49.4]
+        bias_time: [59.5, 59.5, 47.5]
         frame_id: gps_link
         measures:
         - x
@@ -37,12 +37,10 @@
         - 0.7649
         rate: 5.1
         std:
-          [0.403, 0.403, 0.841]
+          [0.401, 0.401, 0.84]
         topic: /fix
         type: sensor_msgs/msg/NavSatFix
         use_covariance: true
-        scale_std: 0.0
-        delay: 0.0271
         outlier_rate: 0.005
       imu:
         frame_id: imu_link
@@ -59,7 +57,7 @@
         - 0.1055
         rate: 204.0
         rotation:
-          [0.0041, 0.0059, 0.0022]
+          [0.0075, 0.0034, 0.004]
         std:
         - 0.002
         - 0.002
@@ -70,12 +68,12 @@
         topic: /imu/data
         trusted: true
         type: sensor_msgs/msg/Imu
-        bias_std: [0.001, 0.001, 0.001, 0.0153, 0.0153, 0.0153]
+        bias_std: [0.0014, 0.0014, 0.0014, 0.0152, 0.0152, 0.0152]
         bias_time: 300.0
-        scale_std: [0.00478, 0.00478, 0.00478, 0.0075, 0.0075, 0.0075]
-        drift_std: [0.003, 0.003, 0.00301, 0.0812, 0.0812, 0.0802]
-        vibration: [0.895, 0.895, 0.895, 0.98, 0.98, 0.98]
-        offset: [0.00014205, -0.0052307, 0.0021537, 0.066443, 0.0085237, -0.059926]
+        scale_std: 0.00741
+        drift_std: [0.003, 0.003, 0.00301, 0.0809, 0.0809, 0.0801]
+        vibration: [0.943, 0.943, 0.943, 0.901, 0.901, 0.901]
+        offset: [0.00014, -0.00524, 0.00217, 0.066, 0.009, -0.059]
         outlier_rate: 0.005
       wheel_odometry:
         child_frame_id: base_link
@@ -84,12 +82,13 @@
         - vx
         - vyaw
         rate: 51.0
-        std: [0.0198, 0.05]
+        std: [0.0199, 0.05]
         topic: /wheel/odometry
         type: nav_msgs/msg/Odometry
-        scale: [0.99589, 1.259]
-        bias_std: [0.0106, 0.0]
+        scale: [1.00195, 1.25903]
+        bias_std: [0.0124, 0.0]
         bias_time: [2.0, 60.0]
-        scale_std: [0.0165, 0.0]
-        delay: 0.0106
+        scale_std: [0.014, 0.0]
+        delay: 0.0099
         outlier_rate: 0.005
+    two_d_mode: true

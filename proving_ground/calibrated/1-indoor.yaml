@@ -11,6 +11,7 @@
   ros__parameters:
     frequency: 25.0                          # ticks a second
     max_delay: 0.106                         # seconds that a tick waits for a reading
+    two_d_mode: true                         # publish no z, roll or pitch, as Nav2's costmaps need
     horizon: 60.0                            # seconds back for which the bound covers a lie
     predict_to_current_time: true            # the odometry and TF do not wait
     max_attacked: 1                          # how many sensors may lie at once
@@ -22,7 +23,7 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [-0.0037, 0.0, 0.0]
+        position: [-0.0047, 0.0, 0.0]
     sensors:
       lidar_pose:
         topic: /lidar/pose
@@ -30,11 +31,8 @@
         rate: 10.2                           # more messages than this gain no weight
         frame_id: map
         measures: [x, 'y', z, roll, pitch, yaw]
-        std: [0.0506, 0.0506, 0.0509, 0.00999, 0.00999, 0.00996]
-        bias_std: [0.0125, 0.0125, 0.0224, 0.0, 0.0, 0.00174]
-        bias_time: [2.99, 2.99, 11.6, 5.53, 5.53, 7.53]
-        scale_std: 0.0
-        delay: 0.0007
+        std: [0.0496, 0.0496, 0.0497, 0.01, 0.01, 0.00999]
+        bias_std: 0.0
         outlier_rate: 0.005
       wheel_odometry:
         topic: /wheel/odometry
@@ -44,11 +42,11 @@
         child_frame_id: base_link
         measures: [vx, vyaw]
         std: [0.0199, 0.05]
-        scale: [0.98791, 1.259]
+        scale: [0.988678, 1.25903]
         bias_std: [0.01, 0.0]
         bias_time: [2.0, 60.0]
         scale_std: [0.0105, 0.0]
-        delay: 0.0081
+        delay: 0.008
         outlier_rate: 0.005
       imu:
         topic: /imu/data
@@ -58,12 +56,12 @@
         measures: [vroll, vpitch, vyaw, ax, ay, az]
         std: [0.002, 0.002, 0.002, 0.02, 0.02, 0.02]
         position: [-0.0363, 0.0099, 0.1055]
-        rotation: [-0.0001, 0.0009, 0.0016]  # from TF
+        rotation: [-0.0001, 0.0009, 0.0036]  # from TF
         trusted: true                        # nothing could outvote the only IMU
         bias_std: [0.000306, 0.000306, 0.000306, 0.0169, 0.0169, 0.0169]
         bias_time: 300.0
-        scale_std: [0.00407, 0.00407, 0.00407, 0.00716, 0.00716, 0.00716]
+        scale_std: 0.00407
         drift_std: [0.003, 0.003, 0.003, 0.0803, 0.0803, 0.0802]
-        vibration: [0.865, 0.865, 0.865, 0.935, 0.935, 0.935]
-        offset: [0.00013018, -0.005216, 0.0022414, 0.059331, 0.00077496, -0.058562]
+        vibration: [0.877, 0.877, 0.877, 0.902, 0.902, 0.902]
+        offset: [0.00013, -0.00521, 0.00225, 0.0587, 0.0009, -0.0577]
         outlier_rate: 0.005

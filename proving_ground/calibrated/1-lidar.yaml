@@ -9,7 +9,7 @@
     frequency: 25.0
     horizon: 60.0
     max_attacked: 1
-    max_delay: 0.348
+    max_delay: 0.317
     model:
       ground:
         measures:
@@ -18,14 +18,14 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [-0.0037, 0.0, 0.0]
+        position: [-0.0047, 0.0, 0.0]
       type: inertial
     predict_to_current_time: true
     sensors:
       fix:
         bias_std:
           [1.5, 1.5, 2.99]
-        bias_time: [67.6, 67.6, 48.9]
+        bias_time: [55.8, 55.8, 47.0]
         frame_id: gps_link
         measures:
         - x
@@ -37,12 +37,10 @@
         - 0.7649
         rate: 5.1
         std:
-          [0.404, 0.404, 0.841]
+          [0.401, 0.401, 0.839]
         topic: /fix
         type: sensor_msgs/msg/NavSatFix
         use_covariance: true
-        scale_std: 0.0
-        delay: 0.0261
         outlier_rate: 0.005
       imu:
         frame_id: imu_link
@@ -59,7 +57,7 @@
         - 0.1055
         rate: 204.0
         rotation:
-          [-0.0001, 0.0009, 0.0016]
+          [-0.0001, 0.0009, 0.0036]
         std:
         - 0.002
         - 0.002
@@ -70,17 +68,16 @@
         topic: /imu/data
         trusted: true
         type: sensor_msgs/msg/Imu
-        bias_std: [0.000305, 0.000305, 0.000305, 0.0168, 0.0168, 0.0168]
+        bias_std: [0.000305, 0.000305, 0.000305, 0.0169, 0.0169, 0.0169]
         bias_time: 300.0
-        scale_std: [0.00407, 0.00407, 0.00407, 0.00716, 0.00716, 0.00716]
+        scale_std: 0.00407
         drift_std: [0.003, 0.003, 0.003, 0.0803, 0.0803, 0.0802]
-        vibration: [0.864, 0.864, 0.864, 0.935, 0.935, 0.935]
-        offset: [0.00013182, -0.0052161, 0.0022414, 0.059306, 0.00069184, -0.058712]
+        vibration: [0.878, 0.878, 0.878, 0.902, 0.902, 0.902]
+        offset: [0.00013, -0.00521, 0.00225, 0.0582, 0.0007, -0.0579]
         outlier_rate: 0.005
       lidar_pose:
         bias_std:
-          [0.0128, 0.0128, 0.0259, 0.0, 0.0, 0.00181]
-        bias_time: [3.11, 3.11, 11.4, 5.53, 5.53, 7.67]
+          0.0
         frame_id: map
         measures:
         - x
@@ -91,11 +88,9 @@
         - yaw
         rate: 10.2
         std:
-          [0.0505, 0.0505, 0.0509, 0.00999, 0.00999, 0.00996]
+          [0.0496, 0.0496, 0.0497, 0.01, 0.01, 0.00999]
         topic: /lidar/pose
         type: geometry_msgs/msg/PoseWithCovarianceStamped
-        scale_std: 0.0
-        delay: 0.0007
         outlier_rate: 0.005
       wheel_odometry:
         child_frame_id: base_link
@@ -107,9 +102,10 @@
         std: [0.0199, 0.05]
         topic: /wheel/odometry
         type: nav_msgs/msg/Odometry
-        scale: [0.98786, 1.259]
+        scale: [0.988728, 1.25903]
         bias_std: [0.01, 0.0]
         bias_time: [2.0, 60.0]
         scale_std: [0.0105, 0.0]
-        delay: 0.0081
+        delay: 0.008
         outlier_rate: 0.005
+    two_d_mode: true

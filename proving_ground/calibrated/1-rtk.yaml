@@ -9,7 +9,7 @@
     frequency: 25.0
     horizon: 60.0
     max_attacked: 1
-    max_delay: 0.32
+    max_delay: 0.316
     model:
       ground:
         measures:
@@ -18,14 +18,14 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [-0.0014, 0.0, 0.0]
+        position: [-0.0002, 0.0, 0.0]
       type: inertial
     predict_to_current_time: true
     sensors:
       fix:
         bias_std:
-          [0.0077, 0.0077, 0.0269]
-        bias_time: [55.3, 55.3, 59.1]
+          [0.00746, 0.00746, 0.0158]
+        bias_time: 120.0
         frame_id: gps_link
         measures:
         - x
@@ -41,8 +41,6 @@
         topic: /fix
         type: sensor_msgs/msg/NavSatFix
         use_covariance: true
-        scale_std: 0.0
-        delay: 0.0037
         outlier_rate: 0.005
       imu:
         frame_id: imu_link
@@ -59,7 +57,7 @@
         - 0.1055
         rate: 204.0
         rotation:
-          [0.0037, 0.0007, -0.0004]
+          [0.0044, 0.0008, 0.0025]
         std:
         - 0.002
         - 0.002
@@ -70,12 +68,12 @@
         topic: /imu/data
         trusted: true
         type: sensor_msgs/msg/Imu
-        bias_std: [0.000333, 0.000333, 0.000333, 0.0185, 0.0185, 0.0185]
+        bias_std: [0.000328, 0.000328, 0.000328, 0.0181, 0.0181, 0.0181]
         bias_time: 300.0
-        scale_std: [0.00407, 0.00407, 0.00407, 0.00739, 0.00739, 0.00739]
+        scale_std: 0.00407
         drift_std: [0.003, 0.003, 0.003, 0.0804, 0.0809, 0.0802]
-        vibration: [0.861, 0.861, 0.861, 0.934, 0.934, 0.934]
-        offset: [0.000134, -0.0052459, 0.00206, 0.068156, 0.0099521, -0.059409]
+        vibration: [0.84, 0.84, 0.84, 0.906, 0.906, 0.906]
+        offset: [0.00014, -0.00524, 0.00207, 0.0662, 0.0102, -0.0586]
         outlier_rate: 0.005
       wheel_odometry:
         child_frame_id: base_link
@@ -87,9 +85,10 @@
         std: [0.0199, 0.05]
         topic: /wheel/odometry
         type: nav_msgs/msg/Odometry
-        scale: [0.98912, 1.259]
+        scale: [0.988883, 1.25903]
         bias_std: [0.01, 0.0]
         bias_time: [2.0, 60.0]
         scale_std: [0.0102, 0.0]
-        delay: 0.0071
+        delay: 0.0061
         outlier_rate: 0.005
+    two_d_mode: true

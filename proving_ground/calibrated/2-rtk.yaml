@@ -18,14 +18,14 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [-0.0023, 0.0, 0.0]
+        position: [-0.0026, 0.0, 0.0]
       type: inertial
     predict_to_current_time: true
     sensors:
       fix:
         bias_std:
-          [0.00806, 0.00806, 0.0471]
-        bias_time: [56.2, 56.2, 50.9]
+          [0.00772, 0.00772, 0.0171]
+        bias_time: 120.0
         frame_id: gps_link
         measures:
         - x
@@ -37,12 +37,11 @@
         - 0.8163
         rate: 5.1
         std:
-          [0.0103, 0.0103, 0.0197]
+          [0.0102, 0.0102, 0.0191]
         topic: /fix
         type: sensor_msgs/msg/NavSatFix
         use_covariance: true
-        scale_std: 0.0
-        delay: 0.0079
+        delay: 0.008
         outlier_rate: 0.005
       imu:
         frame_id: imu_link
@@ -59,7 +58,7 @@
         - 0.2315
         rate: 51.0
         rotation:
-          [1.5718, -0.0025, -1.5683]
+          [1.5716, -0.0049, -1.5688]
         std:
         - 0.002
         - 0.002
@@ -70,12 +69,12 @@
         topic: /imu/data
         trusted: true
         type: sensor_msgs/msg/Imu
-        bias_std: [0.000394, 0.000394, 0.000394, 0.0119, 0.0119, 0.0119]
+        bias_std: [0.000356, 0.000356, 0.000356, 0.00949, 0.00949, 0.00949]
         bias_time: 300.0
-        scale_std: [0.00472, 0.00472, 0.00472, 0.00586, 0.00586, 0.00586]
-        drift_std: [0.003, 0.003, 0.003, 0.0803, 0.0811, 0.0801]
-        vibration: [0.818, 0.818, 0.818, 0.869, 0.869, 0.869]
-        offset: [-0.00033482, 0.0022651, 0.0029307, -0.048082, -0.0060695, -0.022223]
+        scale_std: 0.00407
+        drift_std: [0.003, 0.003, 0.003, 0.0801, 0.0807, 0.0801]
+        vibration: [0.838, 0.838, 0.838, 0.778, 0.778, 0.778]
+        offset: [-0.00033, 0.00228, 0.00293, -0.0464, -0.0104, -0.0225]
         outlier_rate: 0.005
       wheel_odometry:
         child_frame_id: base_link
@@ -84,12 +83,13 @@
         - vx
         - vyaw
         rate: 20.4
-        std: [0.0202, 0.05]
+        std: [0.0201, 0.05]
         topic: /wheel/odometry
         type: nav_msgs/msg/Odometry
-        scale: [1.0077, 1.4391]
+        scale: [1.00714, 1.43914]
         bias_std: [0.01, 0.0]
         bias_time: [2.0, 60.0]
         scale_std: [0.0103, 0.0]
-        delay: 0.0087
+        delay: 0.0075
         outlier_rate: 0.005
+    two_d_mode: true

@@ -11,6 +11,7 @@
   ros__parameters:
     frequency: 25.0                          # ticks a second
     max_delay: 0.106                         # seconds that a tick waits for a reading
+    two_d_mode: true                         # publish no z, roll or pitch, as Nav2's costmaps need
     horizon: 60.0                            # seconds back for which the bound covers a lie
     predict_to_current_time: true            # the odometry and TF do not wait
     max_attacked: 1                          # how many sensors may lie at once
@@ -22,7 +23,7 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [-0.0003, 0.0, 0.0]
+        position: [-0.0005, 0.0, 0.0]
     sensors:
       lidar_pose:
         topic: /lidar/pose
@@ -30,11 +31,8 @@
         rate: 10.2                           # more messages than this gain no weight
         frame_id: map
         measures: [x, 'y', z, roll, pitch, yaw]
-        std: [0.0504, 0.0504, 0.0503, 0.00986, 0.00986, 0.00947]
-        bias_std: [0.0228, 0.0228, 0.0267, 0.0, 0.0, 0.0]
-        bias_time: [8.43, 8.43, 11.8, 4.6, 4.6, 6.89]
-        scale_std: 0.0
-        delay: -0.0017
+        std: [0.0502, 0.0502, 0.051, 0.00989, 0.00989, 0.00948]
+        bias_std: 0.0
         outlier_rate: 0.005
       wheel_odometry:
         topic: /wheel/odometry
@@ -44,10 +42,10 @@
         child_frame_id: base_link
         measures: [vx, vyaw]
         std: [0.02, 0.05]
-        scale: [1.0066, 1.5921]
+        scale: [1.00601, 1.59212]
         bias_std: [0.01, 0.0]
         bias_time: [2.0, 60.0]
-        scale_std: [0.0104, 0.0]
+        scale_std: [0.0105, 0.0]
         delay: 0.004
         outlier_rate: 0.005
       imu:
@@ -58,12 +56,12 @@
         measures: [vroll, vpitch, vyaw, ax, ay, az]
         std: [0.002, 0.002, 0.002, 0.02, 0.02, 0.02]
         position: [-0.155, 0.0917, 0.2352]
-        rotation: [-3.1414, 0.0001, 0.0001]  # from TF
+        rotation: [-3.1416, 0.0001, -0.0006] # from TF
         trusted: true                        # nothing could outvote the only IMU
-        bias_std: [0.000345, 0.000345, 0.000345, 0.0154, 0.0154, 0.0154]
+        bias_std: [0.000332, 0.000332, 0.000332, 0.0139, 0.0139, 0.0139]
         bias_time: 300.0
-        scale_std: [0.00407, 0.00407, 0.00407, 0.00575, 0.00575, 0.00575]
-        drift_std: [0.003, 0.003, 0.003, 0.0803, 0.0803, 0.0801]
-        vibration: [0.862, 0.862, 0.862, 0.995, 0.995, 0.995]
-        offset: [-0.0042935, -0.0048056, -0.0038183, 0.087083, -0.080496, 0.030602]
+        scale_std: 0.00407
+        drift_std: [0.003, 0.003, 0.003, 0.0802, 0.0802, 0.0801]
+        vibration: [0.929, 0.929, 0.929, 0.926, 0.926, 0.926]
+        offset: [-0.0043, -0.0048, -0.00382, 0.0881, -0.0779, 0.0308]
         outlier_rate: 0.005

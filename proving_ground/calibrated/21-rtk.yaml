@@ -9,7 +9,7 @@
     frequency: 25.0
     horizon: 60.0
     max_attacked: 1
-    max_delay: 0.09
+    max_delay: 0.089
     model:
       ground:
         measures:
@@ -18,14 +18,14 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [-0.0025, 0.0, 0.0]
+        position: [-0.002, 0.0, 0.0]
       type: inertial
     predict_to_current_time: true
     sensors:
       fix:
         bias_std:
-          [0.0131, 0.0131, 0.0151]
-        bias_time: [69.7, 69.7, 60.3]
+          [0.00809, 0.00809, 0.0146]
+        bias_time: 120.0
         frame_id: gps_link
         measures:
         - x
@@ -37,12 +37,10 @@
         - 1.0964
         rate: 5.1
         std:
-          [0.00992, 0.00992, 0.0211]
+          [0.00993, 0.00993, 0.0211]
         topic: /fix
         type: sensor_msgs/msg/NavSatFix
         use_covariance: true
-        scale_std: 0.0
-        delay: 0.0002
         outlier_rate: 0.005
       imu:
         frame_id: imu_link
@@ -59,7 +57,7 @@
         - 0.2352
         rate: 102.0
         rotation:
-          [-3.1414, 0.0004, -0.0048]
+          [-3.141, 0.0003, -0.004]
         std:
         - 0.002
         - 0.002
@@ -70,12 +68,12 @@
         topic: /imu/data
         trusted: true
         type: sensor_msgs/msg/Imu
-        bias_std: [0.000396, 0.000396, 0.000396, 0.017, 0.017, 0.017]
+        bias_std: [0.000364, 0.000364, 0.000364, 0.0153, 0.0153, 0.0153]
         bias_time: 300.0
-        scale_std: [0.00434, 0.00434, 0.00434, 0.00859, 0.00859, 0.00859]
-        drift_std: [0.003, 0.00301, 0.00301, 0.0804, 0.0808, 0.0802]
-        vibration: [0.937, 0.937, 0.937, 1.21, 1.21, 1.21]
-        offset: [-0.0042674, -0.0047707, -0.0036349, 0.089746, -0.078636, 0.030385]
+        scale_std: 0.00407
+        drift_std: [0.003, 0.003, 0.003, 0.0802, 0.0807, 0.0801]
+        vibration: [1.05, 1.05, 1.05, 0.934, 0.934, 0.934]
+        offset: [-0.00426, -0.00477, -0.00363, 0.0862, -0.0758, 0.0302]
         outlier_rate: 0.005
       wheel_odometry:
         child_frame_id: base_link
@@ -84,12 +82,13 @@
         - vx
         - vyaw
         rate: 30.6
-        std: [0.0202, 0.05]
+        std: [0.0199, 0.05]
         topic: /wheel/odometry
         type: nav_msgs/msg/Odometry
-        scale: [1.0063, 1.5908]
+        scale: [1.00615, 1.59078]
         bias_std: [0.01, 0.0]
         bias_time: [2.0, 60.0]
         scale_std: [0.0102, 0.0]
-        delay: 0.0019
+        delay: 0.0022
         outlier_rate: 0.005
+    two_d_mode: true

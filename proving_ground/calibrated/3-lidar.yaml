@@ -18,14 +18,14 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [-0.0021, 0.0, 0.0]
+        position: [0.0004, 0.0, 0.0]
       type: inertial
     predict_to_current_time: true
     sensors:
       fix:
         bias_std:
           [1.5, 1.5, 3.01]
-        bias_time: [59.9, 59.9, 49.4]
+        bias_time: [29.9, 29.9, 42.5]
         frame_id: gps_link
         measures:
         - x
@@ -37,12 +37,10 @@
         - 0.8153
         rate: 5.1
         std:
-          [0.413, 0.413, 0.778]
+          [0.399, 0.399, 0.772]
         topic: /fix
         type: sensor_msgs/msg/NavSatFix
         use_covariance: true
-        scale_std: 0.0
-        delay: -0.0283
         outlier_rate: 0.005
       imu:
         frame_id: imu_link
@@ -59,7 +57,7 @@
         - 0.1227
         rate: 51.0
         rotation:
-          [1.5718, 0.0003, -1.5688]
+          [1.572, 0.0002, -1.5706]
         std:
         - 0.002
         - 0.002
@@ -70,17 +68,16 @@
         topic: /imu/data
         trusted: true
         type: sensor_msgs/msg/Imu
-        bias_std: [0.000587, 0.000587, 0.000587, 0.0108, 0.0108, 0.0108]
+        bias_std: [0.000542, 0.000542, 0.000542, 0.00995, 0.00995, 0.00995]
         bias_time: 300.0
-        scale_std: [0.00407, 0.00407, 0.00407, 0.00896, 0.00896, 0.00896]
-        drift_std: [0.00301, 0.00301, 0.00301, 0.0802, 0.0802, 0.0801]
-        vibration: [0.868, 0.868, 0.868, 1.01, 1.01, 1.01]
-        offset: [-0.00033026, 0.0044454, -0.0037575, -0.053879, -0.0090482, -0.0081739]
+        scale_std: 0.00407
+        drift_std: [0.00301, 0.00301, 0.00301, 0.0801, 0.0802, 0.0801]
+        vibration: [1.03, 1.03, 1.03, 0.795, 0.795, 0.795]
+        offset: [-0.00031, 0.00446, -0.00376, -0.0565, -0.0066, -0.0091]
         outlier_rate: 0.005
       lidar_pose:
         bias_std:
-          [0.012, 0.012, 0.0116, 0.0, 0.0, 0.00168]
-        bias_time: [3.57, 3.57, 7.9, 4.46, 4.46, 6.57]
+          0.0
         frame_id: map
         measures:
         - x
@@ -91,11 +88,9 @@
         - yaw
         rate: 10.2
         std:
-          [0.0506, 0.0506, 0.0512, 0.00993, 0.00993, 0.01]
+          [0.0501, 0.0501, 0.0513, 0.00994, 0.00994, 0.0101]
         topic: /lidar/pose
         type: geometry_msgs/msg/PoseWithCovarianceStamped
-        scale_std: 0.0
-        delay: 0.0009
         outlier_rate: 0.005
       wheel_odometry:
         child_frame_id: base_link
@@ -107,9 +102,10 @@
         std: [0.0201, 0.05]
         topic: /wheel/odometry
         type: nav_msgs/msg/Odometry
-        scale: [0.97733, 1.2551]
+        scale: [0.977051, 1.25509]
         bias_std: [0.01, 0.0]
         bias_time: [2.0, 60.0]
-        scale_std: [0.0105, 0.0]
-        delay: 0.0055
+        scale_std: [0.0106, 0.0]
+        delay: 0.0041
         outlier_rate: 0.005
+    two_d_mode: true

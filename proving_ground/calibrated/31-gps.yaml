@@ -9,7 +9,7 @@
     frequency: 25.0
     horizon: 60.0
     max_attacked: 1
-    max_delay: 0.194
+    max_delay: 0.191
     model:
       ground:
         measures:
@@ -18,14 +18,14 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [-0.0049, 0.0, 0.0]
+        position: [-0.0034, 0.0, 0.0]
       type: inertial
     predict_to_current_time: true
     sensors:
       fix:
         bias_std:
           [1.5, 1.5, 3.0]
-        bias_time: [54.1, 54.1, 54.7]
+        bias_time: [51.1, 51.1, 52.2]
         frame_id: gps_link
         measures:
         - x
@@ -37,12 +37,10 @@
         - 0.9525
         rate: 10.2
         std:
-          [0.401, 0.401, 0.815]
+          [0.401, 0.401, 0.814]
         topic: /fix
         type: sensor_msgs/msg/NavSatFix
         use_covariance: true
-        scale_std: 0.0
-        delay: 0.0031
         outlier_rate: 0.005
       imu:
         frame_id: imu_link
@@ -59,7 +57,7 @@
         - 0.1604
         rate: 102.0
         rotation:
-          [-3.1407, 0.0027, 0.002]
+          [-3.1398, 0.0019, 0.0031]
         std:
         - 0.002
         - 0.002
@@ -70,12 +68,12 @@
         topic: /imu/data
         trusted: true
         type: sensor_msgs/msg/Imu
-        bias_std: [0.001, 0.001, 0.001, 0.0143, 0.0143, 0.0143]
+        bias_std: [0.0014, 0.0014, 0.0014, 0.0168, 0.0168, 0.0168]
         bias_time: 300.0
-        scale_std: [0.00501, 0.00501, 0.00501, 0.00482, 0.00482, 0.00482]
-        drift_std: [0.00301, 0.00301, 0.00304, 0.0814, 0.0815, 0.0801]
-        vibration: [0.907, 0.907, 0.907, 0.962, 0.962, 0.962]
-        offset: [0.002722, -0.00081252, 0.0047878, 0.02152, 0.013055, -0.0078486]
+        scale_std: 0.00741
+        drift_std: [0.00301, 0.00301, 0.00303, 0.0811, 0.0812, 0.0801]
+        vibration: [0.877, 0.877, 0.877, 0.848, 0.848, 0.848]
+        offset: [0.00272, -0.00082, 0.00475, 0.0233, 0.0094, -0.0097]
         outlier_rate: 0.005
       wheel_odometry:
         child_frame_id: base_link
@@ -87,9 +85,10 @@
         std: [0.0204, 0.05]
         topic: /wheel/odometry
         type: nav_msgs/msg/Odometry
-        bias_std: [0.011, 0.0]
+        bias_std: [0.0123, 0.0]
         bias_time: [2.0, 60.0]
-        scale_std: [0.0172, 0.0]
-        scale: [1.014, 1.0]
+        scale_std: [0.015, 0.0]
+        scale: [1.02346, 1.0]
         delay: 0.0035
         outlier_rate: 0.005
+    two_d_mode: true

@@ -9,7 +9,7 @@
     frequency: 25.0
     horizon: 60.0
     max_attacked: 1
-    max_delay: 0.351
+    max_delay: 0.316
     model:
       ground:
         measures:
@@ -18,14 +18,14 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [0.0109, 0.0, 0.0]
+        position: [0.004, 0.0, 0.0]
       type: inertial
     predict_to_current_time: true
     sensors:
       fix:
         bias_std:
           [1.5, 1.5, 3.0]
-        bias_time: [57.8, 57.8, 62.5]
+        bias_time: [49.4, 49.4, 58.6]
         frame_id: gps_link
         measures:
         - x
@@ -37,12 +37,10 @@
         - 1.0895
         rate: 10.2
         std:
-          [0.393, 0.393, 0.801]
+          [0.391, 0.391, 0.8]
         topic: /fix
         type: sensor_msgs/msg/NavSatFix
         use_covariance: true
-        scale_std: 0.0
-        delay: 0.0289
         outlier_rate: 0.005
       imu:
         frame_id: imu_link
@@ -59,7 +57,7 @@
         - 0.2809
         rate: 204.0
         rotation:
-          [1.5814, 0.0063, -1.5687]
+          [1.5769, 0.0087, -1.5714]
         std:
         - 0.002
         - 0.002
@@ -70,12 +68,12 @@
         topic: /imu/data
         trusted: true
         type: sensor_msgs/msg/Imu
-        bias_std: [0.001, 0.001, 0.001, 0.015, 0.015, 0.015]
+        bias_std: [0.0014, 0.0014, 0.0014, 0.0143, 0.0143, 0.0143]
         bias_time: 300.0
-        scale_std: [0.00555, 0.00555, 0.00555, 0.00414, 0.00414, 0.00414]
-        drift_std: [0.003, 0.003, 0.00301, 0.0816, 0.0818, 0.0801]
-        vibration: [0.951, 0.951, 0.951, 1.05, 1.05, 1.05]
-        offset: [-0.0021045, -0.0049971, 0.001238, -0.025024, 0.0065728, -0.023709]
+        scale_std: 0.00741
+        drift_std: [0.003, 0.003, 0.00301, 0.0812, 0.0814, 0.0801]
+        vibration: [1.04, 1.04, 1.04, 0.967, 0.967, 0.967]
+        offset: [-0.00212, -0.00498, 0.00128, -0.0247, 0.0069, -0.0245]
         outlier_rate: 0.005
       wheel_odometry:
         child_frame_id: base_link
@@ -84,12 +82,13 @@
         - vx
         - vyaw
         rate: 30.6
-        std: [0.0192, 0.05]
+        std: [0.0194, 0.05]
         topic: /wheel/odometry
         type: nav_msgs/msg/Odometry
-        bias_std: [0.0113, 0.0]
+        bias_std: [0.0117, 0.0]
         bias_time: [2.0, 60.0]
-        scale_std: [0.0191, 0.0]
-        scale: [0.99211, 1.0]
-        delay: 0.0152
+        scale_std: [0.0135, 0.0]
+        scale: [0.998463, 1.0]
+        delay: 0.0101
         outlier_rate: 0.005
+    two_d_mode: true

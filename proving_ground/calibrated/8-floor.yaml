@@ -11,6 +11,7 @@
   ros__parameters:
     frequency: 25.0                          # ticks a second
     max_delay: 0.109                         # seconds that a tick waits for a reading
+    two_d_mode: true                         # publish no z, roll or pitch, as Nav2's costmaps need
     horizon: 60.0                            # seconds back for which the bound covers a lie
     predict_to_current_time: true            # the odometry and TF do not wait
     max_attacked: 1                          # how many sensors may lie at once
@@ -22,7 +23,7 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [-0.0005, 0.0, 0.0]
+        position: [0.0008, 0.0, 0.0]
     sensors:
       lidar_pose:
         topic: /lidar/pose
@@ -30,11 +31,9 @@
         rate: 10.2                           # more messages than this gain no weight
         frame_id: map
         measures: [x, 'y', yaw]              # its z never changes, so that is no reading
-        std: [0.0499, 0.0499, 0.0102]
-        bias_std: [0.0192, 0.0192, 0.0]
-        bias_time: [7.11, 7.11, 6.75]
-        scale_std: 0.0
-        delay: 0.003
+        std: [0.0491, 0.0491, 0.0102]
+        bias_std: 0.0
+        delay: 0.0031
         outlier_rate: 0.005
       wheel_odometry:
         topic: /wheel/odometry
@@ -44,11 +43,11 @@
         child_frame_id: base_link
         measures: [vx, vyaw]
         std: [0.02, 0.05]
-        scale: [1.023, 1.2375]
+        scale: [1.02309, 1.23753]
         bias_std: [0.01, 0.0]
         bias_time: [2.0, 60.0]
         scale_std: [0.0106, 0.0]
-        delay: 0.0026
+        delay: 0.0025
         outlier_rate: 0.005
       imu:
         topic: /imu/data
@@ -58,12 +57,12 @@
         measures: [vroll, vpitch, vyaw, ax, ay, az]
         std: [0.002, 0.002, 0.002, 0.02, 0.02, 0.02]
         position: [-0.0509, -0.0786, 0.1958]
-        rotation: [0.002, -0.0027, 1.5646]   # from TF
+        rotation: [0.0021, 0.0001, 1.5646]   # from TF
         trusted: true                        # nothing could outvote the only IMU
-        bias_std: [0.000307, 0.000307, 0.000307, 0.0158, 0.0158, 0.0158]
+        bias_std: [0.000303, 0.000303, 0.000303, 0.0156, 0.0156, 0.0156]
         bias_time: 300.0
-        scale_std: [0.00407, 0.00407, 0.00407, 0.00623, 0.00623, 0.00623]
-        drift_std: [0.003, 0.003, 0.003, 0.0811, 0.0811, 0.0801]
-        vibration: [0.937, 0.937, 0.937, 0.9, 0.9, 0.9]
-        offset: [0.0030369, 0.0027597, 0.00064587, -0.078493, 0.028378, -0.04797]
+        scale_std: 0.00407
+        drift_std: [0.003, 0.003, 0.003, 0.081, 0.081, 0.0801]
+        vibration: [1.03, 1.03, 1.03, 0.799, 0.799, 0.799]
+        offset: [0.00304, 0.00277, 0.00065, -0.0784, 0.0307, -0.0481]
         outlier_rate: 0.005

@@ -18,14 +18,14 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [-0.0037, 0.0, 0.0]
+        position: [-0.003, 0.0, 0.0]
       type: inertial
     predict_to_current_time: true
     sensors:
       fix:
         bias_std:
           [1.5, 1.5, 2.98]
-        bias_time: [49.5, 49.5, 77.7]
+        bias_time: [46.5, 46.5, 72.7]
         frame_id: gps_link
         measures:
         - x
@@ -37,20 +37,18 @@
         - 0.6924
         rate: 5.1
         std:
-          [0.409, 0.409, 0.859]
+          [0.408, 0.408, 0.857]
         topic: /fix
         type: sensor_msgs/msg/NavSatFix
         use_covariance: true
-        scale_std: 0.0
-        delay: -0.0447
         outlier_rate: 0.005
       imu:
         bias_std:
-          [0.001, 0.001, 0.001, 0.0141, 0.0141, 0.0141, 0.0287]
+          [0.0014, 0.0014, 0.0014, 0.0149, 0.0149, 0.0149, 0.0287]
         bias_time:
-          [300.0, 300.0, 300.0, 300.0, 300.0, 300.0, 21.6]
+          [300.0, 300.0, 300.0, 300.0, 300.0, 300.0, 20.8]
         drift_std:
-          [0.003, 0.003, 0.00301, 0.0812, 0.0811, 0.0801, 0.0]
+          [0.003, 0.003, 0.00301, 0.0809, 0.081, 0.0801, 0.0]
         frame_id: imu_link
         measures:
         - vroll
@@ -66,15 +64,15 @@
         - 0.1958
         rate: 51.0
         rotation:
-          [0.0013, -0.0008, 1.5633]
+          [0.0017, 0.0001, 1.5637]
         std:
-          [0.002, 0.002, 0.002, 0.02, 0.02, 0.02, 0.00872]
+          [0.002, 0.002, 0.002, 0.02, 0.02, 0.02, 0.00889]
         topic: /imu/data
         trusted: true
         type: sensor_msgs/msg/Imu
-        offset: [0.0030651, 0.0027479, 0.00065814, -0.0731, 0.030014, -0.048303, -1.369]
-        scale_std: [0.00476, 0.00476, 0.00476, 0.0052, 0.0052, 0.0052, 0.0]
-        vibration: [0.977, 0.977, 0.977, 0.887, 0.887, 0.887, 0.0]
+        offset: [0.00306, 0.00275, 0.00063, -0.0753, 0.0307, -0.0483, -1.36196]
+        scale_std: [0.00741, 0.00741, 0.00741, 0.00741, 0.00741, 0.00741, 0.0]
+        vibration: [0.994, 0.994, 0.994, 0.795, 0.795, 0.795, 0.0]
         outlier_rate: 0.005
       wheel_odometry:
         child_frame_id: base_link
@@ -86,9 +84,10 @@
         std: [0.0199, 0.05]
         topic: /wheel/odometry
         type: nav_msgs/msg/Odometry
-        scale: [1.0277, 1.2375]
+        scale: [1.03164, 1.23754]
         bias_std: [0.01, 0.0]
         bias_time: [2.0, 60.0]
-        scale_std: [0.0206, 0.0]
-        delay: 0.0043
+        scale_std: [0.0189, 0.0]
+        delay: 0.0038
         outlier_rate: 0.005
+    two_d_mode: true

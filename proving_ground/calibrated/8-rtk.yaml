@@ -18,14 +18,14 @@
         std: 0.02
         bias_std: 0.005
         bias_time: 2.0
-        position: [-0.0048, 0.0, 0.0]
+        position: [-0.0045, 0.0, 0.0]
       type: inertial
     predict_to_current_time: true
     sensors:
       fix:
         bias_std:
-          [0.0175, 0.0175, 0.0201]
-        bias_time: [162.0, 162.0, 57.4]
+          [0.00754, 0.00754, 0.0168]
+        bias_time: 120.0
         frame_id: gps_link
         measures:
         - x
@@ -41,8 +41,7 @@
         topic: /fix
         type: sensor_msgs/msg/NavSatFix
         use_covariance: true
-        scale_std: 0.0
-        delay: 0.0039
+        delay: 0.0042
         outlier_rate: 0.005
       imu:
         frame_id: imu_link
@@ -59,7 +58,7 @@
         - 0.1958
         rate: 51.0
         rotation:
-          [0.0017, -0.0084, 1.5671]
+          [0.0016, -0.0091, 1.5661]
         std:
         - 0.002
         - 0.002
@@ -70,12 +69,12 @@
         topic: /imu/data
         trusted: true
         type: sensor_msgs/msg/Imu
-        bias_std: [0.000359, 0.000359, 0.000359, 0.0165, 0.0165, 0.0165]
+        bias_std: [0.000338, 0.000338, 0.000338, 0.0168, 0.0168, 0.0168]
         bias_time: 300.0
-        scale_std: [0.00407, 0.00407, 0.00407, 0.00755, 0.00755, 0.00755]
-        drift_std: [0.003, 0.003, 0.003, 0.0805, 0.081, 0.0801]
-        vibration: [1.07, 1.07, 1.07, 0.859, 0.859, 0.859]
-        offset: [0.003046, 0.0027656, 0.00057087, -0.075025, 0.028924, -0.048036]
+        scale_std: 0.00407
+        drift_std: [0.003, 0.003, 0.003, 0.0803, 0.081, 0.0801]
+        vibration: [1.11, 1.11, 1.11, 0.801, 0.801, 0.801]
+        offset: [0.00305, 0.00277, 0.00058, -0.0843, 0.0278, -0.0487]
         outlier_rate: 0.005
       wheel_odometry:
         child_frame_id: base_link
@@ -84,12 +83,13 @@
         - vx
         - vyaw
         rate: 51.0
-        std: [0.02, 0.05]
+        std: [0.0199, 0.05]
         topic: /wheel/odometry
         type: nav_msgs/msg/Odometry
-        scale: [1.0215, 1.2375]
+        scale: [1.02149, 1.23754]
         bias_std: [0.01, 0.0]
         bias_time: [2.0, 60.0]
         scale_std: [0.0103, 0.0]
-        delay: 0.0014
+        delay: 0.0019
         outlier_rate: 0.005
+    two_d_mode: true
