@@ -7,6 +7,7 @@
         type: nav_msgs/msg/Odometry
         fields: [twist.twist.linear.x]
         kind: bias
+        everyday: true
         value: 1.0                  # m/s
         start: 11.0
         end: 13.5

@@ -2,15 +2,21 @@
 
 import heapq
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from secest_ros.attacks.insiders import Insider, insider_for
-from secest_ros.attacks.tampering import MAX_HELD, Tampering
+from secest_ros.attacks.links import LinkTampering, is_by_link
+from secest_ros.attacks.tampering import MAX_HELD, Forgery, Tampering
 from secest_ros.config.attacks import INSIDER_KINDS, Attack, AttackPlan
 from secest_ros.config.schema import Config
+from secest_ros.errors import ConfigError
 from secest_ros.sensors.codecs import check_fields
+from secest_ros.sensors.frames import TF_TYPE
 from secest_ros.sensors.messages import SECOND, Wire
+
+_Attacker: TypeAlias = Tampering | LinkTampering | Insider
 
 
 class Delivery(NamedTuple):
@@ -54,35 +60,35 @@ class Injector:
         """Count time from `origin`, or else from the next message."""
         self.origin = origin
         self._held: list[tuple[int, int, Delivery]] = []
-        self._attackers: list[Tampering | Insider] = []
+        self._attackers: list[_Attacker] = []
         self._late: dict[str, float] = {}  # by attack: seconds after its start that it was enabled
+        self.effective: set[str] = set()  # the attacks that have changed what was sent
         self.change_plan(self.plan)
 
     def change_plan(self, plan: AttackPlan) -> None:
         """Switch to other attacks on the same topics. The clock runs on."""
         before = {each.attack.name: each for each in self._attackers}
-        self._attackers = [
-            self._attacker(each, plan.seed, before.get(each.name)) for each in plan.attacks
-        ]
+        self._attackers = [self._attacker(each, before.get(each.name)) for each in plan.attacks]
         self._insiders = [each for each in self._attackers if isinstance(each, Insider)]
         self.plan = plan
 
     def active(self, now: int) -> tuple[Attack, ...]:
-        """Give the attacks that act at this time."""
+        """Give the attacks that act at this time. Jamming is an outage, which needs no naming."""
         if self.origin is None:
             return ()
+        elapsed = (now - self.origin) / SECOND
         return tuple(
-            each for each in self.plan.attacks if each.is_active((now - self.origin) / SECOND)
+            replace(each, kind='drop', everyday=True)
+            if each.is_jamming(elapsed - self._late.get(each.name, 0.0))
+            else each
+            for each in self.plan.attacks
+            if each.is_active(elapsed)
         )
 
     def unmatched(self) -> list[str]:
-        """Name the fields that no attacked message has had."""
-        return [
-            problem
-            for each in self._attackers
-            if isinstance(each, Tampering)
-            for problem in each.unmatched.problems(f'attacks.{each.attack.name}')
-        ]
+        """Name the fields and frames that no attacked message has had."""
+        blind = [each for each in self._attackers if not isinstance(each, Insider)]
+        return [problem for each in blind for problem in each.problems()]
 
     def release(self, now: int) -> Iterator[Delivery]:
         """Give the delayed messages that are due."""
@@ -96,55 +102,71 @@ class Injector:
         name, elapsed = topic.lstrip('/'), (now - self.origin) / SECOND
         if name not in self._types:
             return [Delivery(now, topic, raw)]
-        forged, copies, delay = self._forge(name, raw, now, elapsed)
+        forgeries = self._forge(name, raw, now, elapsed)
         if name in self._configured:
             for insider in self._insiders:
                 insider.overhear(self._configured[name], raw, now)
-        deliveries = [Delivery(now + delay, topic, forged)] * copies
-        if not delay:
-            return [self._sent(each) for each in deliveries]
-        for each in deliveries[: MAX_HELD - len(self._held)]:
-            heapq.heappush(self._held, (each.time, next(self._order), each))
-        return []
+        at_once = []
+        for forged, copies, delay in forgeries:
+            deliveries = [Delivery(now + delay, topic, forged)] * copies
+            if not delay:
+                at_once += [self._sent(each) for each in deliveries]
+            for each in deliveries[: MAX_HELD - len(self._held)] if delay else ():
+                heapq.heappush(self._held, (each.time, next(self._order), each))
+        return at_once
 
-    def _attacker(
-        self, attack: Attack, seed: int, old: Tampering | Insider | None
-    ) -> Tampering | Insider:
+    def _attacker(self, attack: Attack, old: _Attacker | None) -> _Attacker:
         if old is not None and _same_setup(old.attack, attack):
             old.attack = attack
             return old
         if self._config is not None and attack.kind in INSIDER_KINDS:
             return insider_for(attack, self._config, self._wire)
-        message_type = self._types[attack.topics[0].lstrip('/')]
-        check_fields(f'attacks.{attack.name}', message_type, attack.fields, self._wire)
-        return Tampering(attack, seed, self._wire)
+        key, message_type = f'attacks.{attack.name}', self._types[attack.topics[0].lstrip('/')]
+        check_fields(key, message_type, (), self._wire)
+        if is_by_link(attack, message_type):
+            return LinkTampering(attack, self._wire)
+        if attack.frames:
+            raise ConfigError(f'{key}.frames: only a {TF_TYPE} has links. Remove this key.')
+        return Tampering(attack, message_type, self._wire)
 
-    def _forge(self, name: str, raw: Any, now: int, elapsed: float) -> tuple[Any, int, int]:
+    def _forge(self, name: str, raw: Any, now: int, elapsed: float) -> list[Forgery]:
+        """Give the forgeries, serialised."""
         acting = []
         for attacker in self._attackers:
             if name in attacker.attack.topics or f'/{name}' in attacker.attack.topics:
                 active = attacker.attack.is_active(elapsed)
                 if not attacker.attack.enabled:
                     self._late[attacker.attack.name] = max(elapsed - attacker.attack.start, 0.0)
-                if isinstance(attacker, Tampering):
+                if not isinstance(attacker, Insider):
                     attacker.overhear(raw, now, active)
                 if active:
                     acting.append(attacker)
         if not acting:
-            return raw, 1, 0
-        message_type, copies, delay = self._types[name], 1, 0
+            return [Forgery(raw)]
         try:
-            message = self._wire.decode(raw, message_type)
+            parts = [Forgery(self._wire.decode(raw, self._types[name]))]
         except Exception:  # what is already garbage goes on as it is
-            return raw, 1, 0
+            return [Forgery(raw)]
         for attacker in acting:
-            own = elapsed - self._late.get(attacker.attack.name, 0.0)  # so a drift begins at zero
+            attack = attacker.attack.name
+            before = None if attack in self.effective else self._encoded(parts, name)
+            own = elapsed - self._late.get(attack, 0.0)  # so that a drift begins at zero
             if isinstance(attacker, Insider):
-                attacker.forge(self._configured[name], message, now, own)
+                for part in parts:
+                    attacker.forge(self._configured[name], part.message, now, own)
             else:
-                message, more, later = attacker.apply(message, message_type, own)
-                copies, delay = min(copies * more, MAX_HELD), delay + later
-        return self._wire.encode(message, message_type), copies, delay
+                parts = [
+                    Forgery(message, min(part.copies * copies, MAX_HELD), part.delay + delay)
+                    for part in parts
+                    for message, copies, delay in attacker.apply(part.message, own)
+                ]
+            if before is not None and before != self._encoded(parts, name):
+                self.effective.add(attack)
+        return self._encoded(parts, name)
+
+    def _encoded(self, parts: list[Forgery], topic: str) -> list[Forgery]:
+        kind = self._types[topic]
+        return [each._replace(message=self._wire.encode(each.message, kind)) for each in parts]
 
     def _sent(self, delivery: Delivery) -> Delivery:
         topic = self._configured.get(delivery.topic.lstrip('/'))
@@ -154,5 +176,5 @@ class Injector:
 
 
 def _same_setup(first: Attack, second: Attack) -> bool:
-    keys = ('kind', 'topics', 'fields', 'sensors', 'states', 'victim')
+    keys = ('kind', 'topics', 'fields', 'frames', 'sensors', 'states', 'victim')
     return all(getattr(first, key) == getattr(second, key) for key in keys)

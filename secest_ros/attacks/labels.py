@@ -11,18 +11,19 @@ from secest_ros.config.keys import ATTACKER_NODE
 from secest_ros.config.schema import Config, same_topic
 from secest_ros.core.arrays import Flags
 from secest_ros.sensors.messages import Message, Wire
-from secest_ros.sensors.outputs import ERROR, diagnostic_array, diagnostic_status
+from secest_ros.sensors.outputs import ERROR, WARN, diagnostic_array, diagnostic_status
 
 LABEL_TOPIC = f'/{ATTACKER_NODE}/active'
 ATTACKED_PREFIX = '/attacked'
 
 
 class Label(NamedTuple):
-    """One active attack."""
+    """One active attack. An everyday fault need not be named."""
 
     name: str
     kind: str
     topics: tuple[str, ...]
+    everyday: bool = False
 
 
 def attacked_remappings(plan: AttackPlan, config: Config) -> dict[str, str]:
@@ -38,14 +39,17 @@ def attacked_remappings(plan: AttackPlan, config: Config) -> dict[str, str]:
 
 def labels_of(attacks: Iterable[Attack]) -> list[Label]:
     """Describe some attacks."""
-    return [Label(attack.name, attack.kind, attack.topics) for attack in attacks]
+    return [Label(attack.name, attack.kind, attack.topics, attack.everyday) for attack in attacks]
 
 
 def label_message(wire: Wire, time: int, labels: Iterable[Label]) -> Message:
-    """Give one status per label: its name, its kind as the text, its topics as the hardware."""
+    """Give one status per label: its name, its kind as the text, its topics as the hardware.
+
+    Its level is ERROR, or WARN for an everyday fault.
+    """
     statuses = [
-        diagnostic_status(wire, ERROR, each.name, each.kind, ' '.join(each.topics))
-        for each in labels
+        diagnostic_status(wire, WARN if everyday else ERROR, name, kind, ' '.join(topics))
+        for name, kind, topics, everyday in labels
     ]
     return diagnostic_array(wire, time, statuses)
 
@@ -53,7 +57,8 @@ def label_message(wire: Wire, time: int, labels: Iterable[Label]) -> Message:
 def read_labels(message: Message) -> list[Label]:
     """Undo `label_message`."""
     return [
-        Label(each.name, each.message, tuple(each.hardware_id.split())) for each in message.status
+        Label(each.name, each.message, tuple(each.hardware_id.split()), each.level == WARN)
+        for each in message.status
     ]
 
 

@@ -8,7 +8,7 @@ from secest_ros.attacks.injector import Injector, watched_topics
 from secest_ros.attacks.labels import LABEL_TOPIC, Label, label_message, labels_of, read_labels
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.storage.base import LATCHED, Record, Topic
-from secest_ros.config.attacks import AttackPlan
+from secest_ros.config.attacks import Attack, AttackPlan
 from secest_ros.config.schema import Config
 from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.outputs import DIAGNOSTICS
@@ -36,7 +36,7 @@ class Injection:
     """Checks a plan against a bag. The plan's times count from the bag's first message."""
 
     def __init__(self, bag: Bag, plan: AttackPlan, config: Config | None) -> None:
-        self._bag = bag
+        self._bag, self.plan = bag, plan
         self.labels = label_topic(bag)
         keys = {
             topic: f'attacks.{each.name}.topic' for each in plan.attacks for topic in each.topics
@@ -49,7 +49,7 @@ class Injection:
         types = {topic.name: topic.type for topic in found}
         self._injector = Injector(plan, types, bag.types, config)
         self._injector.restart(bag.start)
-        moments = {0.0} | {moment for each in plan.attacks for moment in (each.start, each.end)}
+        moments = {0.0} | {t for a in plan.attacks for t in (a.start, a.start + a.gap, a.end)}
         self._changes = deque(
             bag.start + math.ceil(t * SECOND) for t in sorted(moments) if t < 1e10
         )
@@ -81,6 +81,11 @@ class Injection:
         yield from self._released(2**63)
         for problem in self._injector.unmatched():
             self._bag.warn(problem)
+
+    def idle(self) -> list[Attack]:
+        """Give the attacks that are switched on, but have changed nothing so far."""
+        done = self._injector.effective
+        return [each for each in self.plan.attacks if each.enabled and each.name not in done]
 
     def _check_origin(self) -> None:
         """One early message on any topic shifts all the times."""

@@ -162,7 +162,7 @@ def _inspect(command: ArgumentParser) -> None:
 def _replay(command: ArgumentParser) -> None:
     _bag(command)
     _config_and_part(command)
-    command.add_argument('--attack', help='an attack file to apply on the way')
+    command.add_argument('--attack', action='append', help='an attack file; may be repeated')
     command.add_argument('--out', type=_path, required=True, help='the folder for the results')
     command.add_argument('--tum', action='store_true', help='also write estimate.tum, for evo')
     command.add_argument(
@@ -182,7 +182,9 @@ def _replay(command: ArgumentParser) -> None:
 
 def _inject(command: ArgumentParser) -> None:
     _bag(command)
-    command.add_argument('--attack', required=True, help='the attack file')
+    command.add_argument(
+        '--attack', action='append', required=True, help='an attack file; may be repeated'
+    )
     command.add_argument('--config', help='the configuration that insider attacks know')
     _bag_output(command, "the input's, and sqlite3 for ROS 1")
 

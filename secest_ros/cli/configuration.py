@@ -1,11 +1,12 @@
 """Loads the configuration and the attack file that a command names."""
 
 from argparse import Namespace
+from collections.abc import Iterable
 from pathlib import Path
 
 from secest_ros.cli.printing import print_warnings
 from secest_ros.config.addressing import read_parameters
-from secest_ros.config.attacks import AttackPlan, attacker_beside, build_plan
+from secest_ros.config.attacks import AttackPlan, attacker_beside, build_plan, joined
 from secest_ros.config.loader import build_config
 from secest_ros.config.schema import Config
 
@@ -17,10 +18,10 @@ def given_config(arguments: Namespace) -> Config:
     return build_config(found.parameters)
 
 
-def given_plan(arguments: Namespace, config: Config | None) -> AttackPlan:
-    """Load the attacks on the robot of --node."""
-    found = read_parameters(Path(arguments.attack), 'attacks', attacker_beside(arguments.node))
-    print_warnings(found.warnings)
-    plan = build_plan(found.parameters, config)
+def given_plan(files: Iterable[str], node: str, config: Config | None) -> AttackPlan:
+    """Load the attacks of some files on the robot of --node."""
+    found = [read_parameters(Path(file), 'attacks', attacker_beside(node)) for file in files]
+    print_warnings(warning for each in found for warning in each.warnings)
+    plan = joined(build_plan(each.parameters, config) for each in found)
     print_warnings(plan.excess(config) if config else [])
     return plan

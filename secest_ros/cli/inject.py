@@ -14,7 +14,7 @@ from secest_ros.cli.printing import print_warnings
 def run(arguments: Namespace) -> int:
     """Copy a bag, with the attacks applied."""
     config = None if arguments.config is None else given_config(arguments)
-    plan = given_plan(arguments, config)
+    plan = given_plan(arguments.attack, arguments.node, config)
     with Bag(arguments.bag, arguments.msg_path) as bag:
         refuse_overlap(arguments.out, bag.path)
         injection = Injection(bag, plan, config)

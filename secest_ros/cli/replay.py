@@ -23,7 +23,9 @@ from secest_ros.evaluation.summary import summarise, to_json
 def run(arguments: Namespace) -> int:
     """Replay a bag. The results of an earlier run stay until the new ones are whole."""
     config = given_config(arguments)
-    plan = None if arguments.attack is None else given_plan(arguments, config)
+    plan = (
+        None if arguments.attack is None else given_plan(arguments.attack, arguments.node, config)
+    )
     if arguments.truth is None and (arguments.max_rmse, arguments.max_bound_violations) != (
         None,
         None,

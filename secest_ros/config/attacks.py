@@ -2,7 +2,8 @@
 
 import math
 import os
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +18,8 @@ from secest_ros.core.arrays import Floats
 MAX_FLOOD = 1000
 MAX_SECONDS_HELD = 600.0
 
-_COMMON = ('kind', 'start', 'end', 'enabled')
-_ON_TOPIC = (*_COMMON, 'topic', 'type', 'fields')
+_COMMON = ('kind', 'start', 'end', 'enabled', 'everyday')
+_ON_TOPIC = (*_COMMON, 'topic', 'type', 'fields', 'frames')
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,11 @@ _ANY = (-1.7e308, 1.7e308)
 KINDS = {
     'bias': _Kind(needs_fields=True, values=_ANY),
     'ramp': _Kind(needs_fields=True, values=_ANY),
+    'pull': _Kind(needs_fields=True, values=_ANY),
     'scale': _Kind(needs_fields=True, values=_ANY),
+    'stretch': _Kind(needs_fields=True, values=_ANY),
+    'veer': _Kind(needs_fields=True, values=(-math.tau, math.tau)),
+    'jam': _Kind((*_ON_TOPIC, 'gap'), needs_fields=True, values=_ANY),
     'noise': _Kind(needs_fields=True, values=(0.0, 1e300)),
     'sine': _Kind((*_ON_TOPIC, 'frequency'), needs_fields=True, values=_ANY),
     'constant': _Kind(needs_fields=True, values=_ANY),
@@ -75,10 +80,18 @@ class Attack:
     sensors: tuple[str, ...] = ()
     states: tuple[str, ...] = ()
     victim: str | None = None
+    frames: tuple[str, ...] = ()
+    gap: float = 0.0
+    everyday: bool = False
+    seed: int = 0
 
     def is_active(self, elapsed: float) -> bool:
         """Tell whether it acts at this time."""
         return self.enabled and self.start <= elapsed < self.end
+
+    def is_jamming(self, elapsed: float) -> bool:
+        """Tell whether it is still silencing the sensor, ahead of its lie."""
+        return self.kind == 'jam' and elapsed < self.start + self.gap
 
 
 @dataclass(frozen=True)
@@ -91,7 +104,8 @@ class AttackPlan:
     def excess(self, config: Config) -> list[str]:
         """Warn of the first moment at which it has more liars than the estimator allows for."""
         for start in sorted({each.start for each in self.attacks}):
-            topics = {t for each in self.attacks if each.is_active(start) for t in each.topics}
+            lies = [each for each in self.attacks if each.is_active(start) and not each.everyday]
+            topics = {topic for each in lies for topic in each.topics}
             hit = {s.sensor for s in config.streams if any(same_topic(s.topic, t) for t in topics)}
             liars = [sensor.name for sensor in config.sensors if sensor.name in hit]
             trusted = [s.name for s in config.sensors if s.trusted and s.name in hit]
@@ -103,6 +117,16 @@ class AttackPlan:
                 continue
             return [f'From {start:g} s, {excess}. No guarantee covers that.']
         return []
+
+
+def joined(plans: Iterable[AttackPlan]) -> AttackPlan:
+    """Give the attacks of several files as one plan. A name that is taken gets a number."""
+    attacks: dict[str, Attack] = {}
+    for attack in (each for plan in plans for each in plan.attacks):
+        names = attack.name, *(f'{attack.name}_{n + 2}' for n in range(len(attacks)))
+        name = next(each for each in names if each not in attacks)
+        attacks[name] = replace(attack, name=name)
+    return AttackPlan(tuple(attacks.values()))
 
 
 def attacker_beside(node: str) -> str:
@@ -119,8 +143,9 @@ def build_plan(tree: Tree, config: Config | None) -> AttackPlan:
     """Check a tree of attack parameters. `config` is what insiders know of the estimator."""
     top = Section(tree)
     top.allow((*ATTACK_FILE_KEYS, *ROS_KEYS, *(CONFIG_KEYS if 'sensors' in top else ())))
-    attacks = tuple(_attack(name, each, config) for name, each in top.section('attacks').sections())
-    return AttackPlan(attacks, top.integer('seed', 0, 0, 2**53))
+    attacks = [_attack(name, each, config) for name, each in top.section('attacks').sections()]
+    seed = top.integer('seed', 0, 0, 2**53)
+    return AttackPlan(tuple(replace(each, seed=seed) for each in attacks), seed)
 
 
 def _attack(name: str, section: Section, config: Config | None) -> Attack:
@@ -153,6 +178,13 @@ def _attack(name: str, section: Section, config: Config | None) -> Attack:
         topics = (section.topic('topic'),)
 
     count = len(states) if kind == 'collude' else len(fields) if rules.needs_fields else 1
+    if kind == 'veer':
+        count = 1
+        if len(fields) != 2 or any(set(path) & set('*:') for path in fields):
+            section.fail('fields', 'Give the two axes of the track, as in [east, north].')
+    frames = [each.lstrip('/') for each in section.names('frames')] if 'frames' in section else []
+    if len(frames) > 2:
+        section.fail('frames', 'Give the parent and the child, as in [odom, base_link].')
     given = section.tree.get('value')
     if kind == 'constant' and isinstance(given, float) and not math.isfinite(given):
         value = np.full(count, given)
@@ -175,6 +207,9 @@ def _attack(name: str, section: Section, config: Config | None) -> Attack:
         sensors=sensors,
         states=states,
         victim=victim,
+        frames=tuple(frames),
+        gap=section.number('gap', 5.0, low=0.0) if kind == 'jam' else 0.0,
+        everyday=section.flag('everyday'),
     )
 
 

@@ -17,6 +17,13 @@ MAX_FILE_BYTES = 2_000_000
 _MAX_DEPTH = 50  # of keys under keys
 _NEEDS_QUOTES = re.compile(rf'[yYnN]|.*[\s,\[\]{{}}].*|{NUMBER}', flags=re.DOTALL)
 
+# As people type them, though YAML wants quotes: `fields: [ranges[*]]`, and `bags: [*.mcap]`.
+_PATH_LIST = re.compile(r'\bfields: *\[.*')
+_BARE_PATH = re.compile(r'(?<=[\[,]) *([\w.]+(?:\[[\w*: -]*\][\w.]*)+)(?= *[,\]])')
+_BARE_PATTERN = re.compile(
+    r'((?:^ *-|^ *(?:bags|attacks):(?:.*[\[,])??) *)(\*[*./][^\s,\]]*)', re.M
+)
+
 
 def _decode(raw: bytes) -> str:
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
@@ -41,8 +48,10 @@ def read_text(path: Path) -> str:
         raise ConfigError(f'Cannot read {path}: {error.strerror}. Check the path.') from None
     except ValueError as error:
         raise ConfigError(f'{path} is not text ({error}). Give a parameter file.') from None
-    # PyYAML takes a tab for an error even where YAML allows one: after the indentation.
     text = re.sub(r'\r\n?', '\n', text)
+    text = _PATH_LIST.sub(lambda line: _BARE_PATH.sub(r"'\1'", line[0]), text)
+    text = _BARE_PATTERN.sub(r"\1'\2'", text)
+    # PyYAML takes a tab for an error even where YAML allows one: after the indentation.
     return re.sub(r'(?<=\S)[ \t]*\t|^[ \t]*\t[ \t]*(?=#|$)', ' ', text, flags=re.MULTILINE)
 
 

@@ -14,7 +14,7 @@ from secest_ros.config.files import Tree, flatten, merge, nest
 from secest_ros.config.keys import ATTACKER_NODE, ESTIMATOR_NODE
 from secest_ros.config.loader import load_config
 from secest_ros.errors import ConfigError
-from secest_ros.nodes.runtime import LATCHED, OUTPUT, ConfiguredNode, input_qos, plain_value
+from secest_ros.nodes.runtime import LATCHED, OUTPUT, STATIC, ConfiguredNode, input_qos, plain_value
 from secest_ros.nodes.wire import RosWire, message_class
 from secest_ros.sensors.messages import SECOND
 
@@ -46,10 +46,11 @@ class AttackerNode(ConfiguredNode):
                 message_class(message_type),
                 self.resolve_topic_name(topic, only_expand=True),
             )
-            self._outputs[topic] = self.create_publisher(kind, ATTACKED_PREFIX + name, OUTPUT)
-            self.create_subscription(
-                kind, topic, partial(self._receive, topic), input_qos(depth=100), raw=True
+            heard, sent = (
+                [STATIC] * 2 if name.endswith('tf_static') else (input_qos(depth=100), OUTPUT)
             )
+            self._outputs[topic] = self.create_publisher(kind, ATTACKED_PREFIX + name, sent)
+            self.create_subscription(kind, topic, partial(self._receive, topic), heard, raw=True)
         self._expose_parameters(plan)
         self.add_on_set_parameters_callback(self._change)
         self.every(_POLL, self._poll)

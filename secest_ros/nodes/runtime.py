@@ -25,6 +25,7 @@ from secest_ros.errors import ConfigError
 from secest_ros.nodes.qos import QosOverrides
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # of /tf_static
 OUTPUT = QoSProfile(depth=100)  # reliable, which best-effort subscribers can take too
 _SPIN_SECONDS = 0.25  # between looks at whether to stop
 

@@ -4,16 +4,13 @@ from importlib import import_module
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
-from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from secest_ros.core.models.rigid import Rigid
 from secest_ros.errors import ConfigError
-from secest_ros.nodes.runtime import OUTPUT, ConfiguredNode, input_qos
+from secest_ros.nodes.runtime import OUTPUT, STATIC, ConfiguredNode, input_qos
 from secest_ros.sensors.correction import Corrections
 from secest_ros.sensors.messages import SECOND, set_stamp
 from secest_ros.sensors.pipeline import Pipeline
-
-_STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class Transforms:
@@ -38,7 +35,7 @@ class Transforms:
         if follows_odometry := config.publish_tf and not config.publish_odom_tf:
             node.create_subscription(kind, '/tf', self._listen, input_qos(depth=100))
         if follows_odometry or mounting:
-            node.create_subscription(kind, '/tf_static', lambda m: tree.add(m, True), _STATIC)
+            node.create_subscription(kind, '/tf_static', lambda m: tree.add(m, True), STATIC)
 
     def problem(self) -> str | None:
         """Say why map -> odom is not published, if so."""

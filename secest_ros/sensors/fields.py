@@ -7,9 +7,9 @@ A quaternion also has a `yaw`, and a NavSatFix has `east`, `north` and `up`, in 
 import math
 import numbers
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from operator import attrgetter
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -113,6 +113,14 @@ class Field:
         except (AttributeError, IndexError, KeyError, ValueError):
             return
 
+    def place(self, message: Message) -> tuple[Any, str] | None:
+        """Give what holds the path's last field, and that field's name."""
+        try:
+            parent = self._walk(message)[-1]
+        except (AttributeError, IndexError, ValueError):
+            return None
+        return (parent, self._steps[-1]) if hasattr(parent, self._steps[-1]) else None
+
     def make_room(self, message: Message) -> None:
         """Grow the array that the path ends in, so that a blank message can hold the number."""
         if len(self._steps) < 2:
@@ -164,12 +172,20 @@ class Field:
         return ConfigError(f'{key}: {self.path!r}. {problem}')
 
 
+class _Sought(Protocol):
+    path: str
+
+    def is_absent(self, message: Message) -> bool: ...
+
+    def advice(self, message: Message) -> str: ...
+
+
 class Unmatched:
     """The paths that no message so far has had. Their type alone cannot show such a mistake."""
 
-    def __init__(self, fields: list[Field]) -> None:
+    def __init__(self, fields: Sequence[_Sought]) -> None:
         self._sought = fields
-        self._reasons: dict[Field, str] = {}
+        self._reasons: dict[_Sought, str] = {}
 
     def note(self, message: Message) -> None:
         """Look for them in one more message."""

@@ -28,7 +28,7 @@ def _claim(stack: ExitStack) -> int:
     """Hold the domain's last port, which the system frees however this process ends."""
     first = os.getpid() % len(_DOMAINS)  # so that a domain that was just left is seldom next
     users_own = os.environ.get('ROS_DOMAIN_ID')
-    for domain in (*_DOMAINS[first:], *_DOMAINS[:first]):
+    for domain in list(_DOMAINS[first:]) + list(_DOMAINS[:first]):
         claim = socket.socket()
         try:
             claim.bind(('127.0.0.1', _FIRST_PORT + _PORTS * (domain + 1) - 1))

@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
-from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from secest_ros.bags.reader import Bag
 from secest_ros.errors import ConfigError
-from secest_ros.nodes.runtime import LATCHED, OUTPUT
+from secest_ros.nodes.runtime import OUTPUT, STATIC
 from secest_ros.nodes.wire import message_class
 from secest_ros.sensors.messages import SECOND
 
@@ -24,8 +23,7 @@ def play(bag: Bag, rate: float) -> None:
     """A recorded /clock is the one that the stamps go by."""
     node, publishers = rclpy.create_node('player'), dict[int, Any]()
     for topic in bag.topics.values():
-        is_static = topic.name.endswith('tf_static')
-        qos = QoSProfile(depth=100, durability=LATCHED.durability) if is_static else OUTPUT
+        qos = STATIC if topic.name.endswith('tf_static') else OUTPUT
         with suppress(ConfigError):  # nobody here could hear a type that is not installed
             name = f'/{topic.name.lstrip("/")}'
             publishers[id(topic)] = node.create_publisher(message_class(topic.type), name, qos)

@@ -14,7 +14,8 @@ from secest_ros.testing._domain import own_domain
 from secest_ros.testing._process import Process
 
 TIMEOUT = 60.0  # seconds
-_Value, _Self = TypeVar('_Value'), TypeVar('_Self', bound='Probe')
+_Value = TypeVar('_Value')
+_Self = TypeVar('_Self', bound='Probe')
 
 
 class Probe:
