@@ -1,9 +1,9 @@
-"""Runs a campaign's trials on this machine's cores or on a Dask cluster, and keeps their order."""
+"""Runs trials on this machine's cores or on a Dask cluster, and keeps their order."""
 
 import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from multiprocessing import get_context
 from typing import TypeVar
@@ -13,6 +13,18 @@ from secest_ros.errors import SecestError
 
 _Trial = TypeVar('_Trial')
 _Result = TypeVar('_Result')
+
+
+def in_parallel(
+    work: Callable[[_Trial], _Result],
+    trials: Sequence[_Trial],
+    jobs: int | None,
+    scheduler: str | None,
+) -> AbstractContextManager[Iterator[_Result]]:
+    """Use the cluster of a `scheduler`, or else this machine."""
+    if scheduler is None:
+        return on_cores(work, trials, jobs)
+    return on_cluster(work, trials, scheduler)
 
 
 @contextmanager

@@ -1,33 +1,22 @@
-"""Writes ROS 2 bags and result files. Each appears whole, or not at all."""
+"""Writes ROS 2 bags."""
 
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
+import yaml
 from rosbags.interfaces import Connection
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from secest_ros.bags.reader import METADATA
 from secest_ros.bags.storage.base import Topic
 from secest_ros.bags.types import BagTypes
-from secest_ros.errors import BagError
+from secest_ros.errors import BagError, printable
+from secest_ros.staging import new_folder
 
 STORAGES = {'mcap': StoragePlugin.MCAP, 'sqlite3': StoragePlugin.SQLITE3}
 _UNKNOWN_HASH = 'RIHS01_' + '0' * 64
-
-
-@contextmanager
-def staged(target: Path) -> Iterator[Path]:
-    """Give a path of the same name to write to, and move it into place if all goes well."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix='.secest_', dir=target.parent) as folder:
-        draft = Path(folder, target.name)
-        yield draft
-        if target.is_dir() and draft.is_dir():
-            target.rename(Path(folder, f'{target.name}.replaced'))
-        draft.replace(target)
 
 
 def refuse_overlap(target: Path, source: Path) -> None:
@@ -80,19 +69,23 @@ class BagWriter:
 @contextmanager
 def write_bag(path: Path, types: BagTypes, storage: str, replace: bool) -> Iterator[BagWriter]:
     """Write a bag folder. With `replace` it may take the place of a bag, but of nothing else."""
-    if storage == 'sqlite3' and set(str(path)) & set('?#%'):  # rosbags would take it for a URI
+    if printable(path.name) != path.name:  # metadata.yaml holds it
+        raise BagError(f'--out: {path}. Give a name of printable letters, in UTF-8.')
+    if storage == 'sqlite3' and set(str(path.resolve())) & set('?#%'):  # taken for a URI
         raise BagError(f'--out: {path}. sqlite3 cannot have ?, # or % in it. Use --storage mcap.')
-    if path.exists():
-        suffixes = {file.suffix for file in path.iterdir()} if (path / METADATA).exists() else {''}
-        if suffixes - {'.yaml', '.mcap', '.db3', '.zstd'}:
-            raise BagError(f'--out: {path} exists, and is not just a bag. Choose a new name.')
-        if not replace:
-            raise BagError(f'--out: {path} exists. Choose a new name, or replace it with --force.')
     try:
         with (
-            staged(path) as draft,
+            new_folder(path, replace, _files_of) as draft,
             Writer(draft, version=8, storage_plugin=STORAGES[storage]) as writer,
         ):
             yield BagWriter(writer, types)
     except sqlite3.Error as error:
         raise BagError(f'{path} cannot be written: {error}. Check the room on the disk.') from None
+
+
+def _files_of(bag: Path) -> list[str]:
+    """Name a bag's metadata and the files that it lists."""
+    with suppress(OSError, yaml.YAMLError, LookupError, TypeError):
+        information = yaml.safe_load((bag / METADATA).read_bytes())['rosbag2_bagfile_information']
+        return [METADATA, *(Path(name).name for name in information['relative_file_paths'])]
+    return []

@@ -9,7 +9,7 @@ from typing import Any
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.writer import refuse_overlap
 from secest_ros.cli.configuration import given_config
-from secest_ros.cli.files import chosen_part, refuse_existing, write_text
+from secest_ros.cli.files import chosen_part
 from secest_ros.cli.printing import print_table, print_warnings, progress_bar
 from secest_ros.cli.sensitivity import print_horizons, print_sensitivity
 from secest_ros.config.addressing import parameters_in
@@ -19,6 +19,7 @@ from secest_ros.config.files import Tree, format_parameters, read_text
 from secest_ros.config.loader import build_config
 from secest_ros.errors import ConfigError, printable
 from secest_ros.evaluation.feed import with_mounts
+from secest_ros.staging import refuse_file, write_text
 from secest_ros.tuning.calibration.calibrator import ROUNDS, Calibrator
 from secest_ros.tuning.calibration.recording import Recording
 from secest_ros.tuning.sensitivity.figures import sensitivity
@@ -31,7 +32,7 @@ _FITTED = ('std', 'bias_std', 'bias_time', 'scale', 'offset', 'delay', 'rotation
 def run(arguments: Namespace) -> int:
     """Write a copy of the configuration with fitted figures, and say what it would catch."""
     config = given_config(arguments)
-    refuse_existing(arguments.out, arguments.force)
+    refuse_file(arguments.out, arguments.force)
     with ExitStack() as stack:
         bags = [stack.enter_context(Bag(path, arguments.msg_path)) for path in arguments.bags]
         for bag in bags:
@@ -51,7 +52,9 @@ def run(arguments: Namespace) -> int:
     heading = printable(f'Calibrated on {", ".join(names)}, {basis}')
     if (text := _with_figures(resolve(Path(arguments.config)), arguments.node, tree)) is None:
         recording.warn(f'{arguments.config} could not be edited, so the copy lacks its comments.')
-    write_text(arguments.out, f'# {heading}\n{text or format_parameters(tree, {}, [])}')
+    write_text(
+        arguments.out, f'# {heading}\n{text or format_parameters(tree, {}, [])}', arguments.force
+    )
 
     for bag, name in zip(bags, names, strict=True):
         print_warnings([f'{name}: ' * (len(bags) > 1) + each for each in bag.warnings])

@@ -10,16 +10,15 @@ from typing import Any
 from secest_ros.attacks import campaign
 from secest_ros.attacks.campaign import Case, Outcome
 from secest_ros.attacks.campaign_plot import plot
-from secest_ros.attacks.workers import on_cluster, on_cores
+from secest_ros.attacks.workers import in_parallel
 from secest_ros.bags.types import BagTypes
-from secest_ros.bags.writer import staged
 from secest_ros.cli.configuration import given_config
-from secest_ros.cli.files import write_text
 from secest_ros.cli.printing import print_table, progress_bar
 from secest_ros.config.schema import Config
 from secest_ros.errors import SecestError, printable, suggest
 from secest_ros.evaluation.exports import as_text
 from secest_ros.sensors.codecs import check_streams
+from secest_ros.staging import new_file, write_text
 
 MAX_RUNS = 100_000
 
@@ -44,9 +43,7 @@ def run(arguments: Namespace) -> int:
     runs: dict[Case, list[dict[str, Outcome]]] = defaultdict(list)
     work = partial(_trial, config, arguments)
     with (
-        on_cores(work, trials, arguments.jobs)
-        if arguments.scheduler is None
-        else on_cluster(work, trials, arguments.scheduler) as results,
+        in_parallel(work, trials, arguments.jobs, arguments.scheduler) as results,
         progress_bar(len(trials), 'run') as bar,
     ):
         for (case, _), outcomes in zip(trials, results, strict=True):
@@ -55,7 +52,7 @@ def run(arguments: Namespace) -> int:
 
     rows = [row for case in cases for row in campaign.summarise(case, runs[case])]
     write_text(arguments.out / 'campaign.csv', _as_csv(rows))
-    with staged(arguments.out / 'campaign.png') as draft:
+    with new_file(arguments.out / 'campaign.png') as draft:
         plot(rows, draft)
     header = (
         'kind',

@@ -1,12 +1,10 @@
-"""The inputs and outputs that several commands share."""
+"""A bag's messages, as several commands read them."""
 
 from argparse import Namespace
 from collections.abc import Collection, Iterable, Iterator
-from pathlib import Path
 
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.storage.base import Record, Topic
-from secest_ros.bags.writer import staged
 from secest_ros.cli.printing import progress_bar
 from secest_ros.errors import SecestError
 from secest_ros.sensors.messages import SECOND
@@ -41,17 +39,3 @@ def chosen_part(
             return
         if record.time >= start or record.topic is always or not arguments.start:
             yield record
-
-
-def refuse_existing(path: Path, force: bool) -> None:
-    """Keep a file from being overwritten by accident."""
-    if path.is_dir():
-        raise SecestError(f'--out: {path} is a folder. Give the name of a file.')
-    if path.exists() and not force:
-        raise SecestError(f'--out: {path} exists. Choose a new name, or replace it with --force.')
-
-
-def write_text(path: Path, text: str) -> None:
-    """Write a whole file, or leave the old one."""
-    with staged(path) as draft:
-        draft.write_text(text, encoding='utf-8')

@@ -5,9 +5,10 @@ from argparse import Namespace
 
 from secest_ros.bags.reader import METADATA, Bag
 from secest_ros.bags.writer import refuse_overlap
-from secest_ros.cli.files import refuse_existing, with_progress, write_text
+from secest_ros.cli.files import with_progress
 from secest_ros.cli.printing import print_warnings, progress_bar
 from secest_ros.errors import printable
+from secest_ros.staging import refuse_file, write_text
 from secest_ros.tuning.drafting.draft import Draft
 from secest_ros.tuning.drafting.from_bag import draft_from_bag
 from secest_ros.tuning.drafting.from_ekf import draft_from_ekf
@@ -18,14 +19,14 @@ from secest_ros.tuning.drafting.samples import sampled_topics, take_samples
 def run(arguments: Namespace) -> int:
     """Write a draft, and list what it lacks."""
     if arguments.out is not None:
-        refuse_existing(arguments.out, arguments.force)
+        refuse_file(arguments.out, arguments.force)
         refuse_overlap(arguments.out, arguments.source)
     draft = _draft(arguments)
     text = draft.text()
     if arguments.out is None:
         print(text, end='')
         return 0
-    write_text(arguments.out, text)
+    write_text(arguments.out, text, arguments.force)
     lines = [f'Wrote {arguments.out}, with the sensors {", ".join(draft.sensors)}.', *draft.hints]
     lines += [f'Left out: {line}' for line in draft.left_out]
     sys.stdout.writelines(f'{printable(line)}\n' for line in lines)

@@ -50,8 +50,11 @@ def _load(command: str) -> ModuleType:
 
 
 def run_as_program() -> int:
-    """Run with SIGTERM acting like Ctrl-C, so that unfinished outputs are cleaned up."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """Run with SIGTERM and SIGHUP acting like Ctrl-C, so that unfinished outputs are removed."""
+    for name in 'SIGTERM', 'SIGHUP':
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, signal.default_int_handler)
     sys.stdout, sys.stderr = _outliving(sys.stdout), _outliving(sys.stderr)
     return main()
 

@@ -8,7 +8,7 @@ from typing import Any, TextIO
 
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.types import BagTypes
-from secest_ros.bags.writer import refuse_overlap, staged, write_bag
+from secest_ros.bags.writer import refuse_overlap, write_bag
 from secest_ros.cli.configuration import given_config, given_plan
 from secest_ros.cli.files import chosen_part
 from secest_ros.cli.printing import print_table, print_warnings
@@ -18,6 +18,7 @@ from secest_ros.evaluation.replay import Replay
 from secest_ros.evaluation.report.library import MISSING, plotly_js
 from secest_ros.evaluation.report.page import render
 from secest_ros.evaluation.summary import summarise, to_json
+from secest_ros.staging import new_text
 
 
 def run(arguments: Namespace) -> int:
@@ -41,8 +42,7 @@ def run(arguments: Namespace) -> int:
     with Bag(arguments.bag, arguments.msg_path) as bag, ExitStack() as outputs:
 
         def create(name: str) -> TextIO:
-            draft = outputs.enter_context(staged(arguments.out / name))
-            return outputs.enter_context(draft.open('w', encoding='utf-8', newline=''))
+            return outputs.enter_context(new_text(arguments.out / name))
 
         refuse_overlap(arguments.out, bag.path)
         replay = Replay(bag, config, plan, arguments.truth)
@@ -56,6 +56,9 @@ def run(arguments: Namespace) -> int:
             writer = outputs.enter_context(writing)
             exports.append(BagExport(writer, config, replay.pipeline.notices))
         replay.run(chosen_part(bag, replay.topics, arguments, always=replay.labels), exports)
+        for name, is_new in ('estimate.tum', arguments.tum), ('estimate_bag', arguments.write_bag):
+            if not is_new and (arguments.out / name).exists():
+                bag.warn(f'{arguments.out / name} is from an earlier run. Remove it, or move it.')
         if (library := plotly_js()) is None:
             bag.warn(MISSING)
         summary = summarise(replay)

@@ -86,4 +86,6 @@ def _finite(value: Any) -> Any:
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_finite(item) for item in value]
+    if isinstance(value, str):  # a file's name may be in another encoding
+        return value.encode(errors='backslashreplace').decode()
     return None if isinstance(value, float) and not math.isfinite(value) else value
