@@ -1,11 +1,12 @@
 """A node of the test's own, the processes around it, and waiting on what they do."""
 
 import os
+import sys
 import tempfile
 import time
 import weakref
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, redirect_stderr, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -50,7 +51,8 @@ class Probe:
         self._stack.callback(context.try_shutdown)
         node = rclpy.create_node('probe', context=context)
         self._stack.callback(node.destroy_node)
-        self._executor = make_executor(context=context)
+        with redirect_stderr(sys.__stderr__):  # it wants a real file, which pytest's may not be
+            self._executor = make_executor(context=context)
         self._executor.add_node(node)
         self._stack.callback(self._executor.shutdown)
         return node
