@@ -38,7 +38,9 @@ setup(
             optional=True,  # without a compiler, NumPy does the same work
         )
     ],
-    package_data={PACKAGE: ['py.typed', 'evaluation/report/*.html', 'evaluation/report/*.js']},
+    package_data={
+        PACKAGE: ['py.typed', *(f'evaluation/report/*.{e}' for e in ('html', 'css', 'js'))]
+    },
     data_files=[
         ('share/ament_index/resource_index/packages', [f'resource/{PACKAGE}']),
         (f'share/{PACKAGE}', ['package.xml']),

@@ -12,6 +12,7 @@ from secest_ros.core.arrays import Flags, Floats, wrap
 from secest_ros.core.estimate import Estimate
 from secest_ros.sensors.messages import SECOND
 
+_POSITION = 'x', 'y', 'z'
 _BATCH = 256  # ticks that are scored in one go
 _GRACE = 10  # probations after an attack in which naming its sensor is still right
 
@@ -31,6 +32,9 @@ class ErrorScore:
         self._squares: dict[str, Floats] = {}
         self._counts = np.zeros(len(config.states))
         self._violations: Counter[str] = Counter()
+        self._beyond: dict[str, Floats] = {}  # the same, for each state
+        self._worst: dict[str, Floats] = {}  # squared: of the position, and of all states
+        self._position = np.isin(config.states, _POSITION)
         self._pending: list[tuple[Floats, dict[str, Floats], dict[str, Floats]]] = []
 
     def add(self, truth: Floats, states: dict[str, Floats], bounds: dict[str, Floats]) -> None:
@@ -44,6 +48,17 @@ class ErrorScore:
         self._flush()
         return self._violations[name]
 
+    def broken_states(self, name: str) -> dict[str, int]:
+        """Count the same for each state that has any."""
+        self._flush()
+        counts = zip(self._config.states, self._beyond.get(name, ()), strict=False)
+        return {state: int(count) for state, count in counts if count}
+
+    def ticks(self) -> int:
+        """Count the ticks that were scored."""
+        self._flush()
+        return int(self._counts.max())
+
     def mean_squares(self) -> dict[str, Floats]:
         """Give each filter's mean squared error per state."""
         self._flush()
@@ -53,7 +68,7 @@ class ErrorScore:
         """Give the states that `rmse` covers: the position if the truth has one, or else all."""
         self._flush()
         known = [self._config.states[index] for index in np.flatnonzero(self._counts)]
-        return [state for state in known if state in ('x', 'y', 'z')] or known
+        return [state for state in known if state in _POSITION] or known
 
     def _flush(self) -> None:
         if not self._pending:
@@ -68,18 +83,23 @@ class ErrorScore:
             )
             if angles := self._config.motion.angles:
                 errors[:, angles] = wrap(errors[:, angles])
-            self._squares[name] = self._squares.get(name, 0.0) + (errors**2).sum(axis=0)
+            squares = errors**2
+            self._squares[name] = self._squares.get(name, 0.0) + squares.sum(axis=0)
+            worst = [each.sum(axis=1).max() for each in (squares[:, self._position], squares)]
+            self._worst[name] = np.maximum(self._worst.get(name, 0.0), worst)
             if name in bounds[0]:
                 beyond = np.abs(errors) > np.array([each[name] for each in bounds])
                 self._violations[name] += int(beyond.any(axis=1).sum())
+                self._beyond[name] = self._beyond.get(name, 0.0) + beyond.sum(axis=0)
 
     def summary(self) -> dict[str, Any]:
-        """Give each filter's root mean squared error, in all and per state."""
+        """Give each filter's worst and root mean squared error, the latter also per state."""
         states = self._config.states
         headline = np.isin(states, self.headline_states())
         return {
             name: {
                 'rmse': float(np.sqrt(squares[headline].sum())),
+                'worst': float(np.sqrt(self._worst[name][int(not self._position[headline].any())])),
                 'states': {
                     states[i]: float(np.sqrt(squares[i])) for i in np.flatnonzero(self._counts)
                 },

@@ -95,11 +95,11 @@ class Tampering:
             case 'ramp':
                 return honest + value * age
             case 'pull':
-                return honest + value * age * age / 2
+                return np.asarray(honest + value * age * age / 2)
             case 'scale':
                 return honest * value
             case 'stretch':
-                return honest + (value - 1) * self._travelled(honest)
+                return np.asarray(honest + (value - 1) * self._travelled(honest))
             case 'veer':
                 way = self._travelled(honest).reshape(2, -1)
                 shift = (cmath.exp(1j * attack.value[0]) - 1) * (way[0] + 1j * way[1])

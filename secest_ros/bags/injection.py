@@ -8,7 +8,7 @@ from secest_ros.attacks.injector import Injector, watched_topics
 from secest_ros.attacks.labels import LABEL_TOPIC, Label, label_message, labels_of, read_labels
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.storage.base import LATCHED, Record, Topic
-from secest_ros.config.attacks import Attack, AttackPlan
+from secest_ros.config.attacks import AttackPlan
 from secest_ros.config.schema import Config
 from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.outputs import DIAGNOSTICS
@@ -82,10 +82,10 @@ class Injection:
         for problem in self._injector.unmatched():
             self._bag.warn(problem)
 
-    def idle(self) -> list[Attack]:
-        """Give the attacks that are switched on, but have changed nothing so far."""
+    def idle(self) -> list[str]:
+        """Name the attacks that are switched on, but have changed nothing so far."""
         done = self._injector.effective
-        return [each for each in self.plan.attacks if each.enabled and each.name not in done]
+        return [each.name for each in self.plan.attacks if each.enabled and each.name not in done]
 
     def _check_origin(self) -> None:
         """One early message on any topic shifts all the times."""

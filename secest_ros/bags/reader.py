@@ -36,6 +36,7 @@ class Bag:
     def __init__(self, path: Path, message_paths: Sequence[Path] = ()) -> None:
         self.path = path.parent if path.name == METADATA else path
         self.warnings: list[str] = []
+        self.damage: list[str] = []  # those of the warnings that tell of lost messages
         self._scratch = TemporaryDirectory(prefix='secest_')
         self._declared = 0
         self._declared_by_topic: Counter[str] = Counter()
@@ -100,12 +101,16 @@ class Bag:
             self._report_damage(path, storage)
         declared = self._declared_count(names)
         if count < declared:
-            self.warn(f'{self.path} declares {declared} messages, but only {count} could be read.')
+            self._lose(f'{self.path} declares {declared} messages, but only {count} could be read.')
 
     def warn(self, warning: str) -> None:
         """Note something that the user must hear of, once."""
         if warning not in self.warnings:
             self.warnings.append(warning)
+
+    def _lose(self, warning: str) -> None:
+        self.damage += [warning] * (warning not in self.damage)
+        self.warn(warning)
 
     def _as_cdr(self, topic: Topic, data: bytes) -> bytes:
         try:
@@ -125,7 +130,7 @@ class Bag:
 
     def _report_damage(self, path: Path, storage: Storage) -> None:
         if storage.damage:
-            self.warn(f'{path.name} {storage.damage}. Using what can be read of it.')
+            self._lose(f'{path.name} {storage.damage}. Using what can be read of it.')
 
     def _open_storages(self) -> dict[Path, Storage]:
         if not self.path.exists():
@@ -141,7 +146,8 @@ class Bag:
         if not storages:
             problem = failures[0] if failures else f'{self.path} holds no .mcap, .db3 or .bag file.'
             raise BagError(f'{problem} Give a ROS 2 or ROS 1 bag.')
-        self.warnings += failures
+        for failure in failures:
+            self._lose(failure)
         return dict(sorted(storages.items(), key=lambda item: item[1].start or 0))
 
     def _files(self) -> list[Path]:
@@ -149,7 +155,7 @@ class Bag:
         listed = self._read_metadata()
         for name in listed:
             if not {name, f'{name}.zstd', name.removesuffix('.zstd')} & present:
-                self.warn(f'{METADATA} lists {name}, which is missing.')
+                self._lose(f'{METADATA} lists {name}, which is missing.')
         # A recorder that dies while compressing leaves a file in both forms.
         names = [name for name in present if name.removesuffix('.zstd') not in present - {name}]
         known = {name.removesuffix('.zstd') for name in listed}

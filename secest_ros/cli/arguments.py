@@ -55,6 +55,7 @@ def build_parser() -> ArgumentParser:
         ('calibrate', "fit a configuration's noise to clean bags", _calibrate),
         ('inspect', "list a bag's topics, rates, gaps and odd stamps", _inspect),
         ('replay', 'run a bag through the estimator, and report', _replay),
+        ('suite', 'replay many bags under many attacks, for CI', _suite),
         ('inject', 'write an attacked copy of a bag', _inject),
         ('simulate', 'write a bag from a configuration', _simulate),
         ('campaign', 'try many attacks on a configuration, in simulation', _campaign),
@@ -107,6 +108,14 @@ def _config_and_part(command: ArgumentParser) -> None:
     )
     command.add_argument(
         '--end', type=_AMOUNT, default=math.inf, help='stop at this second of the bag'
+    )
+
+
+def _workers(command: ArgumentParser) -> None:
+    where = command.add_mutually_exclusive_group()
+    where.add_argument('--jobs', type=_within(int, 1, 256), help='processes; default: one per core')
+    where.add_argument(
+        '--scheduler', metavar='ADDRESS', help='run on the Dask cluster that has this scheduler'
     )
 
 
@@ -164,6 +173,13 @@ def _replay(command: ArgumentParser) -> None:
     _config_and_part(command)
     command.add_argument('--attack', action='append', help='an attack file; may be repeated')
     command.add_argument('--out', type=_path, required=True, help='the folder for the results')
+    command.add_argument(
+        '--compare',
+        action='append',
+        default=[],
+        metavar='TOPIC',
+        help="another estimator's output to score beside ours; may be repeated",
+    )
     command.add_argument('--tum', action='store_true', help='also write estimate.tum, for evo')
     command.add_argument(
         '--write-bag', action='store_true', help="also write the estimator's topics as estimate_bag"
@@ -173,11 +189,24 @@ def _replay(command: ArgumentParser) -> None:
     )
     limits = command.add_argument_group('limits', 'exit with 1 if one is passed')
     limits.add_argument('--max-rmse', type=_AMOUNT, help='needs --truth')
+    limits.add_argument('--max-harm', type=_AMOUNT, help='from the clean run; needs --attack')
     limits.add_argument('--max-bound-violations', type=_COUNT, help='ticks; needs --truth')
     limits.add_argument('--max-time-to-name', type=_AMOUNT, help='seconds, for every attack')
     limits.add_argument(
         '--max-wrong-namings', type=_COUNT, help='without attack labels, every naming is wrong'
     )
+
+
+def _suite(command: ArgumentParser) -> None:
+    command.add_argument('file', type=_path, help='has config, bags, attacks, truth and limits')
+    command.add_argument('--out', type=_path, required=True, help='the folder for the results')
+    command.add_argument(
+        '--reports',
+        choices=('failures', 'all', 'none'),
+        default='failures',
+        help='the cases that get a report; default: failures',
+    )
+    _workers(command)
 
 
 def _inject(command: ArgumentParser) -> None:
@@ -231,8 +260,4 @@ def _campaign(command: ArgumentParser) -> None:
         help='clean seconds before the attack (10)',
     )
     command.add_argument('--duration', type=_DURATION, default=40.0, help='seconds of attack (40)')
-    where = command.add_mutually_exclusive_group()
-    where.add_argument('--jobs', type=_within(int, 1, 256), help='processes; default: one per core')
-    where.add_argument(
-        '--scheduler', metavar='ADDRESS', help='run on the Dask cluster that has this scheduler'
-    )
+    _workers(command)

@@ -3,10 +3,10 @@
 from argparse import Namespace
 from collections.abc import Collection, Iterable, Iterator
 
+from secest_ros.bags.parts import part_of
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.storage.base import Record, Topic
 from secest_ros.cli.printing import progress_bar
-from secest_ros.errors import SecestError
 from secest_ros.sensors.messages import SECOND
 
 
@@ -25,17 +25,6 @@ def chosen_part(
     bag: Bag, topics: Collection[Topic], arguments: Namespace, always: Topic | None = None
 ) -> Iterator[Record]:
     """Give the messages from --start to --end, and the earlier ones of the topic `always`."""
-    length = (bag.end - bag.start) / SECOND
-    if arguments.start >= arguments.end or (arguments.start and arguments.start >= length > 0):
-        raise SecestError(
-            f'--start: {arguments.start:g}. Give a time before --end, within the '
-            f'{length:.1f} s of the bag.'
-        )
-    start, end = (
-        bag.start + round(min(each, 1e10) * SECOND) for each in (arguments.start, arguments.end)
-    )
-    for record in with_progress(bag.records(topics), bag.start, min(bag.end, end)):
-        if record.time > end:
-            return
-        if record.time >= start or record.topic is always or not arguments.start:
-            yield record
+    last = min(bag.end, bag.start + round(min(arguments.end, 1e10) * SECOND))
+    records = part_of(bag, topics, arguments.start, arguments.end, always)
+    return with_progress(records, bag.start, last)

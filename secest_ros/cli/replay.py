@@ -1,10 +1,9 @@
 """`secest replay`."""
 
-import math
 import sys
 from argparse import Namespace
 from contextlib import ExitStack
-from typing import Any, TextIO
+from typing import TextIO
 
 from secest_ros.bags.reader import Bag
 from secest_ros.bags.types import BagTypes
@@ -12,12 +11,15 @@ from secest_ros.bags.writer import refuse_overlap, write_bag
 from secest_ros.cli.configuration import given_config, given_plan
 from secest_ros.cli.files import chosen_part
 from secest_ros.cli.printing import print_table, print_warnings
+from secest_ros.config.suites import LIMITS
 from secest_ros.errors import SecestError, printable
 from secest_ros.evaluation.exports import BagExport, CsvExport, Export, TumExport
+from secest_ros.evaluation.limits import broken, require_truth
 from secest_ros.evaluation.replay import Replay
 from secest_ros.evaluation.report.library import MISSING, plotly_js
 from secest_ros.evaluation.report.page import render
-from secest_ros.evaluation.summary import summarise, to_json
+from secest_ros.evaluation.summary import summarise, to_json, unit_of
+from secest_ros.evaluation.verdict import results
 from secest_ros.staging import new_text
 
 
@@ -27,12 +29,11 @@ def run(arguments: Namespace) -> int:
     plan = (
         None if arguments.attack is None else given_plan(arguments.attack, arguments.node, config)
     )
-    if arguments.truth is None and (arguments.max_rmse, arguments.max_bound_violations) != (
-        None,
-        None,
-    ):
+    wanted = {name: limit for name in LIMITS if (limit := getattr(arguments, name)) is not None}
+    require_truth(wanted, arguments.truth, '--truth')
+    if 'max_harm' in wanted and plan is None:
         raise SecestError(
-            '--max-rmse and --max-bound-violations need the true state. Give --truth.'
+            '--max-harm is measured from the clean run. Give a clean bag and --attack.'
         )
     if arguments.storage and not arguments.write_bag:
         raise SecestError('--storage is the format of the bag of estimates. Add --write-bag.')
@@ -45,7 +46,7 @@ def run(arguments: Namespace) -> int:
             return outputs.enter_context(new_text(arguments.out / name))
 
         refuse_overlap(arguments.out, bag.path)
-        replay = Replay(bag, config, plan, arguments.truth)
+        replay = Replay(bag, config, plan, arguments.truth, arguments.compare, 'max_harm' in wanted)
         exports: list[Export] = [CsvExport(create('estimate.csv'), config)]
         if arguments.tum:
             exports.append(TumExport(create('estimate.tum'), config))
@@ -62,42 +63,20 @@ def run(arguments: Namespace) -> int:
         if (library := plotly_js()) is None:
             bag.warn(MISSING)
         summary = summarise(replay)
+        failures = broken(summary, wanted, as_flags=True) if wanted else []
         create('summary.json').write(to_json(summary))
-        create('report.html').write(render(summary, replay, library))
+        create('report.html').write(render(summary, replay, library, failures))
 
     print_warnings(([summary['caveat']] if summary['caveat'] else []) + bag.warnings)
-    print(printable(summary['verdict']))
+    print(*map(printable, summary['findings']), sep='\n')
     if config.alert_limit:
         print(
             f'With an alert_limit of {config.alert_limit:g} m, the robot could drive for '
             f'{summary["safe_share"]:.0%} of the time.'
         )
-    if summary['errors']:
-        print_table(
-            ('filter', 'RMSE'), ((name, each['rmse']) for name, each in summary['errors'].items())
-        )
+    if rows := results(summary, unit_of(config, summary)):
+        print_table(rows[0], rows[1:])
     print(f'See {arguments.out / "report.html"}')
-    broken = _broken_limits(summary, arguments)
-    for line in broken:
-        print(line, file=sys.stderr)
-    return 1 if broken else 0
-
-
-def _broken_limits(summary: dict[str, Any], arguments: Namespace) -> list[str]:
-    """What could not be measured counts as past its limit."""
-    delays = [
-        math.inf if each['time_to_name'] is None else each['time_to_name']
-        for each in summary['attacks']
-    ]
-    wrong = summary['wrong_namings']
-    measured = {
-        'max_rmse': summary['errors']['secure']['rmse'] if summary['errors'] else math.inf,
-        'max_bound_violations': summary['bound_violations'] if summary['errors'] else math.inf,
-        'max_time_to_name': max(delays, default=math.inf),
-        'max_wrong_namings': len(summary['named']) if wrong is None else wrong,
-    }
-    return [
-        f'--{name.replace("_", "-")} is {limit:g}, but the run gave {value:.4g}.'
-        for name, value in measured.items()
-        if (limit := getattr(arguments, name)) is not None and value > limit
-    ]
+    for line in failures:
+        print(printable(line), file=sys.stderr)
+    return int(bool(failures))

@@ -1,20 +1,24 @@
 """Matches a configuration's sensors to a bag's topics, and explains mismatches."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
 from secest_ros.bags.reader import Bag
-from secest_ros.bags.storage.base import Topic
+from secest_ros.bags.running_time import LONGEST_PAUSE
+from secest_ros.bags.storage.base import Record, Topic
 from secest_ros.config.schema import Config, same_topic
-from secest_ros.errors import BagError
+from secest_ros.core.estimate import Estimate
+from secest_ros.errors import BagError, SecestError
 from secest_ros.sensors.codecs import check_streams
 from secest_ros.sensors.frames import TF_TYPE
 from secest_ros.sensors.intake import Intake
 from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.mounts import Mounts
+from secest_ros.sensors.pipeline import Pipeline
 from secest_ros.sensors.placement import POSE_TYPE
+from secest_ros.sensors.synchronizer import Tick
 
 _FIRST_MESSAGES = 100  # of a sensor, among which one must name a frame that TF knows
 
@@ -63,6 +67,24 @@ class Feed:
             self.topics.append(topic)
             self.names.setdefault(id(topic), set()).add(stream.topic)
         check_streams(config, bag.types)
+        self.operator = operator_topic(bag, config)
+        self._arrivals: dict[Pipeline, int] = {}  # the last
+
+    def pipeline(self) -> Pipeline:
+        """Give a new estimator for this bag."""
+        return Pipeline(self._config, self._bag.types, LONGEST_PAUSE)
+
+    def deliver(self, record: Record | None, pipeline: Pipeline) -> Iterator[tuple[Tick, Estimate]]:
+        """Give the ticks that a message closes, or with None, those that the bag's end does."""
+        if record is None:
+            if pipeline in self._arrivals:
+                yield from pipeline.advance(self.closing_time(self._arrivals[pipeline]))
+            return
+        if record.topic is self.operator:
+            self._set_pose(record, pipeline)
+        for name in self.names.get(id(record.topic), ()):
+            self._arrivals[pipeline] = record.time
+            yield from pipeline.receive(name, record.data, record.time)
 
     def closing_time(self, last_arrival: int) -> int:
         """Give the time at which the last message's tick has closed, and no later one."""
@@ -89,3 +111,11 @@ class Feed:
             raise BagError('No reading could be used. ' + ' '.join(complaints))
         for complaint in complaints:
             self._bag.warn(complaint)
+
+    def _set_pose(self, record: Record, pipeline: Pipeline) -> None:
+        try:
+            pipeline.set_pose(self._bag.types.decode(record.data, POSE_TYPE), record.time)
+        except SecestError as error:
+            self._bag.warn(f'{record.topic.name}: {error}')
+        except Exception:  # a damaged message fails in many ways
+            self._bag.warn(f'{record.topic.name} has a pose that cannot be decoded.')

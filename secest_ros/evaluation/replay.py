@@ -1,88 +1,92 @@
 """Runs a bag through the estimator, in constant memory."""
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from secest_ros.attacks.labels import Timeline
-from secest_ros.attacks.scoring import ErrorScore, NamingScore, is_scored
+from secest_ros.attacks.scoring import NamingScore, is_scored
 from secest_ros.bags.injection import Injection, label_topic, labels_in
 from secest_ros.bags.reader import Bag
-from secest_ros.bags.running_time import LONGEST_PAUSE, RunningTime
+from secest_ros.bags.running_time import RunningTime
 from secest_ros.bags.storage.base import Record
 from secest_ros.config.attacks import AttackPlan
-from secest_ros.config.schema import Config
-from secest_ros.core.arrays import Floats
+from secest_ros.config.schema import Config, same_topic
 from secest_ros.core.estimate import Estimate
 from secest_ros.core.filters.reference import REFERENCES, References
 from secest_ros.errors import SecestError
 from secest_ros.evaluation.alarms import Alarms
+from secest_ros.evaluation.clean_run import CleanRun
 from secest_ros.evaluation.exports import Export
-from secest_ros.evaluation.feed import Feed, operator_topic, with_mounts
+from secest_ros.evaluation.feed import Feed, with_mounts
+from secest_ros.evaluation.report.fixes import Fixes
 from secest_ros.evaluation.report.trace import Trace
+from secest_ros.evaluation.scoreboard import Entry, Scoreboard
 from secest_ros.evaluation.truth import LONGEST_GAP, Truth
 from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.notices import Notice
-from secest_ros.sensors.pipeline import Pipeline
-from secest_ros.sensors.placement import POSE_TYPE
 from secest_ros.sensors.synchronizer import Tick
 
 _MOST_EVENTS = 1000
 _LEVELS_EVERY = 5  # ticks, while the estimator keeps its opinion; the statistics are costly
 
 
-class _Unscored(NamedTuple):
-    """A tick that waits for the truth."""
-
-    time: int
-    estimate: Estimate
-    states: dict[str, Floats]
-    conditions: Floats
-    counts: bool
-
-
 class Replay:
-    """Checks a bag against a configuration. `run` then fills the scores and the trace."""
+    """Checks a bag against a configuration. `run` then fills the scores and the trace.
+
+    An attack's harm takes a second, clean run. That is made if there is no truth, or `with_harm`.
+    """
 
     def __init__(
-        self, bag: Bag, config: Config, plan: AttackPlan | None, truth: str | None
+        self,
+        bag: Bag,
+        config: Config,
+        plan: AttackPlan | None,
+        truth: str | None,
+        compare: Sequence[str] = (),
+        with_harm: bool = False,
     ) -> None:
+        if compare and truth is None:
+            raise SecestError('--compare scores an estimator against the truth. Give --truth too.')
         self.bag = bag
         self.config = config = with_mounts(bag, config)
-        self.pipeline = Pipeline(config, bag.types, LONGEST_PAUSE)
         self.running_time = RunningTime(bag, config.frequency)
-        self._feed = Feed(bag, config)
+        self._feed = feed = Feed(bag, config)
+        self.pipeline = feed.pipeline()
         self._injection = None if plan is None else Injection(bag, plan, config)
         self.labels = self._injection.labels if self._injection else label_topic(bag)
-        self._truth = (
-            None if truth is None else Truth(bag, truth, config, self.pipeline.intake.datum)
-        )
-        self._operator = operator_topic(bag, config)
-        self.topics = [*self._feed.topics, self.labels]
-        self.topics += [self._operator] if self._operator else []
+
+        datum = self.pipeline.intake.datum
+        true = None if truth is None else Truth(bag, truth, config, datum)
+        rivals = [Truth(bag, name, config, datum, '--compare') for name in dict.fromkeys(compare)]
+        self._clean = CleanRun(feed, datum) if plan and (with_harm or not true) else None
+        self._recorded = [true, *rivals] if true else []
+        self.scores = Scoreboard(config, true, self._clean, rivals)
+        if rivals and plan:
+            bag.warn('--compare: what the bag holds was estimated without --attack, unlike ours.')
+        self.topics = [*feed.topics, self.labels, *(each.topic for each in self._recorded)]
+        self.topics += [feed.operator] if feed.operator else []
         self.topics += self._injection.topics.values() if self._injection else []
-        self.topics += [self._truth.topic] if self._truth else []
 
         self.timeline = Timeline(config)
-        self.errors = ErrorScore(config)
         self.namings = NamingScore(config, self.timeline)
         self.alarms = Alarms()
         self.events: list[Notice] = []
-        self.trace = Trace(config)
+        self.trace, self.fixes = Trace(config), Fixes(config)
         self.statuses: Counter[str] = Counter()
         self.named_ticks: Counter[str] = Counter()
         self.switches = self.safe_ticks = 0
         self.largest_jump = np.zeros(len(config.states))
         self._epoch = -1
-        self._unscored: deque[_Unscored] = deque()
         self._conditions = np.zeros(0)
         self._opinion: object = None
         self._count = 0
 
     def run(self, records: Iterable[Record], exports: Sequence[Export]) -> None:
         """Estimate every tick of `records`, which are the messages of `topics`."""
+        if self._clean is not None:
+            records = self._clean.overhear(records)
         if self._injection is not None:
             records = self._injection.apply(records)
         for tick, estimate in self._ticks(records):
@@ -96,39 +100,40 @@ class Replay:
                 'The readings often fit no hypothesis. Either more than max_attacked sensors lie, '
                 'or the noise figures are too small: fit them with `secest calibrate`.'
             )
-        if self._truth is not None and not self.errors.headline_states():
-            self.bag.warn(f'--truth: {self._truth.topic.name} covers no tick. Check its stamps.')
+        for warning in self.scores.warnings():
+            self.bag.warn(warning)
+
+    def idle_attacks(self) -> list[str]:
+        """Name the attacks that changed nothing that the estimator reads."""
+        if self._injection is None:
+            return []
+        read = [each.name for each in (*self._feed.topics, self._feed.operator) if each]
+        idle = self._injection.idle()
+        return [
+            attack.name
+            for attack in self._injection.plan.attacks
+            if attack.name in idle
+            or (attack.enabled and not any(same_topic(a, b) for a in attack.topics for b in read))
+        ]
 
     def _ticks(self, records: Iterable[Record]) -> Iterator[tuple[Tick, Estimate]]:
-        last = None
         for record in records:
             time, topic, data = record
             if topic is self.labels:
                 self.timeline.note(time, labels_in(self.bag, data))
-            if self._truth is not None and topic is self._truth.topic:
-                self._truth.add(record)
-            if topic is self._operator:
-                self._set_pose(record)
-            for name in self._feed.names.get(id(topic), ()):
-                last = time
+            for each in self._recorded:
+                if topic is each.topic:
+                    each.add(record)
+            if id(topic) in self._feed.names:
                 self.running_time.follow(record)
-                yield from self.pipeline.receive(name, data, time)
-        if last is not None:
-            yield from self.pipeline.advance(self._feed.closing_time(last))
-
-    def _set_pose(self, record: Record) -> None:
-        try:
-            self.pipeline.set_pose(self.bag.types.decode(record.data, POSE_TYPE), record.time)
-        except SecestError as error:
-            self.bag.warn(f'{record.topic.name}: {error}')
-        except Exception:  # a damaged message fails in many ways
-            self.bag.warn(f'{record.topic.name} has a pose that cannot be decoded.')
+            yield from self._feed.deliver(record, self.pipeline)
+        yield from self._feed.deliver(None, self.pipeline)
 
     def _note(self, tick: Tick, estimate: Estimate) -> None:
         engine, offset = self.pipeline.engine, (tick.time - self.bag.start) / SECOND
         if self._epoch != self.pipeline.intake.epoch:
             self._epoch = self.pipeline.intake.epoch
-            names = REFERENCES if self._truth else ['plain']
+            names = REFERENCES if self._recorded else REFERENCES[: 2 if self._clean else 1]
             self._references = References(engine.system, engine.redundancy.reckoned, names)
         if self.pipeline.placed is not None:
             self._references.filters.place(self.pipeline.placed)
@@ -154,25 +159,13 @@ class Replay:
         self._count += 1
         liars = self.timeline.liars(tick.time)
         states = {'secure': estimate.state, **self._references.step(tick.readings, liars)}
-        self._unscored.append(
-            _Unscored(tick.time, estimate, states, self._conditions, is_scored(estimate, liars))
-        )
+        entry = Entry(tick.time, estimate, states, self._conditions, is_scored(estimate, liars))
+        self.scores.waiting.append(entry)
+        self.fixes.add(self.running_time.closed(offset), tick.readings.values)
         self._score(until=tick.time - 2 * LONGEST_GAP)
 
     def _score(self, until: int) -> None:
-        """Score the ticks that the truth has reached, and give up on those before `until`."""
-        truth, unscored = self._truth, self._unscored
-        while unscored and (
-            truth is None or unscored[0].time < until or truth.has_reached(unscored[0].time)
-        ):
-            time, estimate, states, conditions, counts = unscored.popleft()
-            true = None if truth is None else truth.at(time)
-            if true is not None and counts:
-                self.errors.add(true, states, {'secure': estimate.bound})
-            self.trace.add(
-                self.running_time.closed((time - self.bag.start) / SECOND),
-                estimate,
-                states['plain'],
-                true,
-                conditions,
-            )
+        for (time, estimate, states, conditions, _), reference in self.scores.score(until):
+            offset = self.running_time.closed((time - self.bag.start) / SECOND)
+            others = states['plain'], states.get('gated', states['plain'])
+            self.trace.add(offset, estimate, others, reference, conditions)

@@ -5,10 +5,12 @@ import math
 from collections import Counter
 from typing import Any, get_args
 
+from secest_ros.config.schema import Config
 from secest_ros.core.estimate import Status
 from secest_ros.evaluation.replay import Replay
-from secest_ros.evaluation.verdict import verdict
+from secest_ros.evaluation.verdict import findings
 from secest_ros.sensors.messages import SECOND
+from secest_ros.sensors.units import state_units
 
 
 def summarise(replay: Replay) -> dict[str, Any]:
@@ -21,7 +23,13 @@ def summarise(replay: Replay) -> dict[str, Any]:
     def longest_first(ticks: Counter[str]) -> dict[str, float]:
         return {name: count / config.frequency for name, count in ticks.most_common()}
 
-    scored = bool(replay.errors.headline_states())
+    errors, harm = replay.scores.errors, replay.scores.harm
+    scored = bool(errors.headline_states())
+    compared = {
+        name: score.summary()[name]
+        for name, score in replay.scores.compared.items()
+        if score.headline_states()
+    }
     summary = {
         'format': 1,
         'bag': replay.bag.path.resolve().name,
@@ -52,13 +60,17 @@ def summarise(replay: Replay) -> dict[str, Any]:
         'unguaranteed': list(engine.redundancy.unguaranteed()),
         'caveat': engine.redundancy.caveat(),
         'datum': None if intake.datum.origin is None else intake.datum.origin.tolist(),
-        'rmse_states': replay.errors.headline_states(),
-        'errors': replay.errors.summary() if scored else None,
-        'bound_violations': replay.errors.violations('secure') if scored else None,
+        'rmse_states': errors.headline_states(),
+        'errors': errors.summary() | compared if scored else None,
+        'bound_violations': errors.violations('secure') if scored else None,
+        'broken_bounds': errors.broken_states('secure') if scored else None,
+        'harm': harm.summary() if harm.headline_states() else None,
+        'idle_attacks': replay.idle_attacks(),
         'attacks': [
             {
                 'name': episode.label.name,
                 'kind': episode.label.kind,
+                'everyday': episode.label.everyday,
                 'sensors': replay.timeline.names_of(episode),
                 'start': offset(episode.start),
                 'end': offset(episode.end),
@@ -73,7 +85,15 @@ def summarise(replay: Replay) -> dict[str, Any]:
         },
         'warnings': replay.bag.warnings,
     }
-    return {'verdict': verdict(summary), **summary}
+    sentences = findings(summary, unit_of(config, summary))
+    return {'verdict': ' '.join(sentences), 'findings': sentences, **summary}
+
+
+def unit_of(config: Config, summary: dict[str, Any]) -> str:
+    """Give the unit of the RMSE and the harm; nothing if their states have none in common."""
+    states = summary['rmse_states'] or [s for s in config.states if s in ('x', 'y', 'z')]
+    units = {state_units(config)[each] for each in states or config.states}
+    return units.pop() if len(units) == 1 else ''
 
 
 def to_json(data: Any) -> str:

@@ -1,4 +1,4 @@
-"""The true state from a topic of the bag."""
+"""The true state from a topic of the bag, or another estimator's."""
 
 import math
 from collections import deque
@@ -25,12 +25,12 @@ _LONGEST_LAG = 60 * SECOND  # a stamp further from its arrival is from another c
 _SAMPLES = 50_000
 
 
-def truth_entry(bag: Bag, name: str, config: Config) -> tuple[Topic, Tree]:
+def truth_entry(bag: Bag, name: str, config: Config, flag: str = '--truth') -> tuple[Topic, Tree]:
     """Find the truth's topic, and describe it as if it were a sensor."""
-    topic = bag.find(name, '--truth')
+    topic = bag.find(name, flag)
     first = next(bag.records([topic]), None)
     if first is None:
-        raise BagError(f'--truth: {topic.name} has no messages. Give another topic.')
+        raise BagError(f'{flag}: {topic.name} has no messages. Give another topic.')
     message = bag.types.decode(first.data, topic.type)
     entry: Tree = {'topic': topic.name, 'type': topic.type, 'std': 1.0, 'trusted': True}
     entry['measures'] = [state for state in config.states if state in quantities_of(topic.type)]
@@ -39,7 +39,7 @@ def truth_entry(bag: Bag, name: str, config: Config) -> tuple[Topic, Tree]:
         entry |= {'measures': list(paths), 'fields': list(paths.values())}
     if not entry['measures']:
         raise BagError(
-            f'--truth: {topic.name} is a {topic.type}, which holds none of the states '
+            f'{flag}: {topic.name} is a {topic.type}, which holds none of the states '
             f'({", ".join(config.states)}). Give a stock pose or twist, or a '
             'JointState that names them.'
         )
@@ -65,8 +65,11 @@ def _paths_by_name(message: Message, message_type: str, config: Config) -> dict[
 class Truth:
     """Interpolates the truth to the ticks, as the bag streams by."""
 
-    def __init__(self, bag: Bag, name: str, config: Config, datum: Datum) -> None:
-        self.topic, entry = truth_entry(bag, name, config)
+    def __init__(
+        self, bag: Bag, name: str, config: Config, datum: Datum, flag: str = '--truth'
+    ) -> None:
+        self.topic, entry = truth_entry(bag, name, config, flag)
+        self.frame = ''  # of its poses
         alone = Section({'truth': entry}, 'sensors.')
         self._stream = read_sensors(alone, config.motion, config.fixed_position)[1][0]
         self._codec = codec_for(self._stream, bag.types, datum)
@@ -81,7 +84,12 @@ class Truth:
         """Take one of the truth's messages."""
         if self.topic.type == FIX and self._datum.origin is None:
             return  # the truth has no vote on the origin
-        message = self._types.decode(record.data, self.topic.type)
+        try:
+            message = self._types.decode(record.data, self.topic.type)
+        except Exception:  # a damaged message fails in many ways
+            return
+        if not self.frame and self.topic.type != FIX and hasattr(message, 'header'):
+            self.frame = message.header.frame_id.lstrip('/')
         stamp = record.time if self._stream.uses_receive_time else stamp_of(message)
         if stamp is not None and abs(record.time - stamp) < _LONGEST_LAG:
             self._lag = record.time - stamp

@@ -16,6 +16,12 @@ _KINDS: dict[str | None, tuple[str, str]] = {
     **dict.fromkeys(('vroll', 'vpitch', 'vyaw'), ('turn rate', 'rad/s')),
 }
 _OF_ROLES = {'position': 'x', 'course': 'vx', 'speed': 'vx', 'turn': 'vyaw', 'force': 'ax'}
+_UNITS = {
+    prefix + axis: unit + per
+    for axes, unit in ((('x', 'y', 'z'), 'm'), (('roll', 'pitch', 'yaw'), 'rad'))
+    for axis in axes
+    for prefix, per in (('', ''), ('v', '/s'), ('a', '/s²'))
+}
 
 
 class Label(NamedTuple):
@@ -25,6 +31,11 @@ class Label(NamedTuple):
     axis: str  # the field or the state that it reads
     kind: str
     unit: str  # empty if only the user knows it
+
+
+def state_units(config: Config) -> dict[str, str]:
+    """Give each state's unit. Those of a linear model only its author knows."""
+    return {state: _UNITS[state] if config.is_kinematic else '' for state in config.states}
 
 
 def labels(config: Config, system: System) -> dict[int, Label]:

@@ -41,7 +41,7 @@ def test_replay_scores_an_attack(secest, rover_bag, attack, tmp_path):
     )
     summary, rows = results(tmp_path)
     assert code == 0
-    assert output.startswith('Named lidar (from 5.')
+    assert output.startswith('Named as attacked: lidar at 5.')
     states = ['x', 'y', 'vx', 'vy']
     assert list(rows[0]) == [
         'time',

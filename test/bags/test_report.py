@@ -58,6 +58,11 @@ def opened(browser, folder, device):
         page.on('console', lambda message: events.append(message.text))
         page.on('pageerror', lambda error: events.append(str(error)))
         page.goto(address)
+        page.wait_for_selector('main[aria-busy=false]')
+        assert page.locator('.chart .main-svg').count() == 3 * 6  # the rest is folded away
+        for folded in page.locator('main summary').all():
+            folded.click()
+        until(page, "[...document.querySelectorAll('.chart')].every(chart => chart.layout)")
         time_ranges(page)
         yield page
         assert page.evaluate('typeof hit') == 'undefined'
@@ -82,7 +87,7 @@ def time_ranges(page):
 def place(page, kind, time, height=0.5):
     """Give the point on the screen of a time in the first chart of a kind."""
     chart = page.locator(f'[data-kind={kind}]').first
-    chart.scroll_into_view_if_needed()
+    chart.evaluate("each => each.scrollIntoView({block: 'center'})")
     box, (start, end) = chart.locator('.nsewdrag').bounding_box(), time_ranges(page)[0]
     share = (time - start) / (end - start)
     return box['x'] + share * box['width'], box['y'] + height * box['height']
@@ -105,7 +110,12 @@ def assert_label_is_the_estimate(page, folder):
 
 def test_the_mouse_reads_values_and_zooms_every_chart(browser, report):
     with opened(browser, report, DESKTOP) as page:
-        assert page.locator('h1').text_content() == results(report)[0]['verdict']
+        assert page.locator('h1').text_content() == results(report)[0]['findings'][0]
+        assert page.locator('#results th').nth(1).text_content() == 'RMSE (m)'
+        assert page.evaluate('document.querySelector("[data-kind=path]").data[1].meta') in (
+            'gps',
+            'uwb',
+        )
         assert page.title().endswith(BAG)
         captions = page.locator('figcaption').all_text_contents()
         assert {'x (m)', 'vy, less the truth (m/s)', SENSOR} <= set(captions)
@@ -195,7 +205,7 @@ def test_thinning_loses_no_peak_and_no_alarm(ticks):
     for tick, (state, bound) in enumerate(zip(states, bounds, strict=True)):
         status = {0: 'initializing', 3001: 'attack'}.get(tick, 'ok')
         estimate = Estimate(state, np.eye(1), bound, status, (), (), 1, 0, np.zeros(1))
-        trace.add(tick, estimate, 2 * state, state / 2, np.full(6, float(tick == 2999)))
+        trace.add(tick, estimate, (2 * state, state), state / 2, np.full(6, float(tick == 2999)))
     curves = trace.curves()
     times = curves.time[:, 0].astype(int)
     assert len(times) <= min(ticks, 4096)

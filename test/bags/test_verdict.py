@@ -84,7 +84,8 @@ def test_an_attack_that_cannot_be_pinned_on_one_sensor_gets_its_time_and_suspect
     assert [alarm[key] for key in ('first', 'last', 'seconds')] == pytest.approx(
         [times[0], times[-1], len(times) / 10]
     )
-    assert output.startswith(f'An attack was detected for {len(times) / 10:.1f} s')
+    assert output.startswith('An attack was detected, but no sensor was named.\n')
+    assert f'The liar was unknown for {len(times) / 10:.1f} s' in output
     assert f' {times[0]:.1f} s' in output
     assert sorted(alarm['suspected']) == ['a', 'b']
     assert re.search(r'suspected: [ab]\b.*, [ab]\b', output)
@@ -102,7 +103,7 @@ def test_silence_and_too_many_liars_get_their_times(secest, rover_bag, tmp_path)
     files += '--attack', save(tmp_path / 'a.yaml', {'attacks': lies})
     output = secest('replay', rover_bag, *files, '--end', 7, '--out', tmp_path)[1]
     assert 'in 2 spells between 1.5 s and 5.0 s (silent: lidar)' in output
-    assert 'no explanation fitted the readings for 0.9 s from 6.1 s' in output
+    assert 'No explanation fitted the readings for 0.9 s from 6.1 s' in output
 
 
 def fast_run(folder, sensors_lag, truth_stamp, truth_latency=0.0):

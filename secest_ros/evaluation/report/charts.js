@@ -5,6 +5,7 @@ const run = JSON.parse(document.getElementById('run').textContent);
 const curves = Object.fromEntries(
   Object.entries(run.curves).map(([name, columns]) => [name, columns.map(unpacked)]),
 );
+const fixes = run.fixes.map(([name, ...columns]) => [name, ...columns.map(unpacked)]);
 const view = { span: run.span, focus: null, fitsEverything: false };
 
 function unpacked(text) {
@@ -111,35 +112,35 @@ function overTime(traces, range) {
 
 // The kinds of chart. Each gives its traces and its layout.
 
-const LINES = { plain: 'plain', truth: 'truth', secure: 'state' };
+const LINES = { other: 'other', truth: 'truth', secure: 'state' };
 const kinds = {
   state(read, index) {
-    const [time, state, plain, truth, bound] = [
-      read('time'), ...['state', 'plain', 'truth', 'bound'].map((name) => read(name, index)),
+    const [time, state, other, truth, bound] = [
+      read('time'), ...['state', 'other', 'truth', 'bound'].map((name) => read(name, index)),
     ];
     const usual = usualBound(bound);
     const room = bound.map((each) => Math.min(each, usual));
-    const range = extent(plus(state, room), plus(state, room, -1), truth, view.fitsEverything ? plain : []);
+    const range = extent(plus(state, room), plus(state, room, -1), truth, view.fitsEverything ? other : []);
     const value = hoverValue('y', range, run.units[index]);
     return overTime([
       band(time, state, bound, range),
-      line('plain', time, plain, `plain ${value}`),
-      line('truth', time, truth, `truth ${value}`),
+      line('other', time, other, `${run.names.other} ${value}`),
+      line('truth', time, truth, `${run.names.truth} ${value}`),
       secureLine(time, state, bound, value),
     ], range);
   },
 
   error(read, index) {
-    const [time, error, plain, bound] = [
-      read('time'), ...['error', 'plain_error', 'bound'].map((name) => read(name, index)),
+    const [time, error, other, bound] = [
+      read('time'), ...['error', 'other_error', 'bound'].map((name) => read(name, index)),
     ];
     const usual = usualBound(bound);
     const reach = view.fitsEverything || !usual ? Infinity : 6 * usual;
-    const range = extent([-usual, usual], error, plain.map((each) => clamp(each, -reach, reach)));
+    const range = extent([-usual, usual], error, other.map((each) => clamp(each, -reach, reach)));
     const value = hoverValue('y', range, run.units[index]);
     return overTime([
       band(time, time.map(() => 0), bound, range),
-      line('plain', time, plain, `plain ${value}`),
+      line('other', time, other, `${run.names.other} ${value}`),
       secureLine(time, error, bound, value),
     ], range);
   },
@@ -157,17 +158,28 @@ const kinds = {
 
   path(read) {
     const columns = ['x', 'y'].map((axis) => run.states.indexOf(axis));
-    const fitted = ['state', 'truth', ...(view.fitsEverything ? ['plain'] : [])];
-    const [xs, ys] = columns.map((column) => extent(...fitted.map((name) => read(name, column))));
+    const fitted = ['state', 'truth', ...(view.fitsEverything ? ['other'] : [])];
+    const heard = fixes.map(([name, time, ...axes]) => {
+      const isShown = (_, row) => time[row] >= view.span[0] && time[row] <= view.span[1];
+      return [name, ...[time, ...axes].map((each) => Array.from(each).filter(isShown))];
+    });
+    const [xs, ys] = columns.map((column, axis) => extent(
+      ...fitted.map((name) => read(name, column)),
+      ...(view.fitsEverything ? heard.map((each) => each[2 + axis]) : []),
+    ));
     const unit = run.units[columns[0]];
     const values = `x ${hoverValue('x', xs, unit)}<br>y ${hoverValue('y', ys, unit)}`;
     const traces = Object.entries(LINES).map(([style, name]) => line(
       style,
       ...columns.map((column) => read(name, column)),
-      `${style} at %{customdata:.3~f} s<br>${values}`,
+      `${run.names[style] ?? style} at %{customdata:.3~f} s<br>${values}`,
       { customdata: read('time') },
     ));
-    return [traces, layout({ range: xs }, { range: ys, scaleanchor: 'x' }, { hovermode: 'closest' })];
+    const dots = heard.map(([name, time, x, y]) => line(
+      'fixes', x, y, `%{meta} at %{customdata:.3~f} s<br>${values}`,
+      { customdata: time, meta: asText(name), mode: 'markers', marker: { color: colour('fixes'), size: 3 } },
+    ));
+    return [[...dots, ...traces], layout({ range: xs }, { range: ys, scaleanchor: 'x' }, { hovermode: 'closest' })];
   },
 
   timeline() {
@@ -223,7 +235,7 @@ let isDrawing = false;
 
 /** Draw the charts one at a time, the nearest to the screen first, so that the page stays alive. */
 async function redraw() {
-  stale = [...charts];
+  stale = charts.filter((chart) => !chart.closest('details:not([open])'));
   if (isDrawing) return;
   main.setAttribute('aria-busy', isDrawing = true);
   const distance = (chart) => Math.abs(chart.getBoundingClientRect().top - window.innerHeight / 3);
@@ -277,4 +289,5 @@ document.getElementById('everything').addEventListener('change', ({ target }) =>
   view.fitsEverything = target.checked;
   redraw();
 });
+main.addEventListener('toggle', redraw, { capture: true });
 redraw();

@@ -21,9 +21,11 @@ class Curves(NamedTuple):
     # Thinning keeps the least and the greatest of these,
     state: Floats
     plain: Floats
+    gated: Floats
     truth: Floats
     error: Floats
     plain_error: Floats
+    gated_error: Floats
     # the greatest of these,
     bound: Floats
     levels: Floats
@@ -40,7 +42,7 @@ class Trace:
     def __init__(self, config: Config) -> None:
         self._angles = config.motion.angles
         states, sensors = len(config.states), len(config.sensors)
-        self._edges = np.cumsum([*[states] * 6, sensors, sensors, 1, 1])
+        self._edges = np.cumsum([*[states] * 8, sensors, sensors, 1, 1])
         self._unknown = np.full(states, np.nan)
         self._bucket = 2  # ticks
         self._pending: list[Floats] = []
@@ -56,17 +58,17 @@ class Trace:
         self,
         time: float,
         estimate: Estimate,
-        plain: Floats,
+        others: tuple[Floats, Floats],
         truth: Floats | None,
         conditions: Floats,
     ) -> None:
-        """Take one tick."""
+        """Take one tick, with the states of the plain and the gated filter."""
         unknown, bound = self._unknown, estimate.bound
-        states = [unknown] * 2 if estimate.status == 'initializing' else [estimate.state, plain]
+        states = [unknown] * 3 if estimate.status == 'initializing' else [estimate.state, *others]
         states.append(unknown if truth is None else truth)
         rest = [STATUSES.index(estimate.status), time]
         self._pending.append(
-            np.concatenate([*states, unknown, unknown, bound, conditions, rest, bound])
+            np.concatenate([*states, *[unknown] * 3, bound, conditions, rest, bound])
         )
         if len(self._pending) >= max(self._bucket, _BATCH):
             self._take_pending()
@@ -93,7 +95,8 @@ class Trace:
         new = self._split(rows)
         reference = np.where(np.isnan(new.truth), new.state, new.truth)
         with np.errstate(all='ignore'):  # what is unknown is NaN, and a plain filter may overflow
-            for error, states in ((new.error, new.state), (new.plain_error, new.plain)):
+            errors = new.error, new.plain_error, new.gated_error
+            for error, states in zip(errors, (new.state, new.plain, new.gated), strict=True):
                 error[:] = states - reference
                 error[:, self._angles] = wrap(error[:, self._angles])
         self._blocks.append(self._thinned(rows, self._bucket))
@@ -107,7 +110,7 @@ class Trace:
             return rows
         whole = np.pad(rows, ((0, -len(rows) % size), (0, 0)), mode='edge')
         buckets = whole.reshape(-1, size, rows.shape[1])
-        lines, ceilings, samples = np.split(buckets, self._edges[[4, 8]], axis=-1)
+        lines, ceilings, samples = np.split(buckets, self._edges[[6, 10]], axis=-1)
         least, greatest = (np.fmin(sign * lines, np.inf).argmin(axis=1) for sign in (1, -1))
         extremes = np.sort(np.stack([least, greatest], axis=1), axis=1)
         kept = (
