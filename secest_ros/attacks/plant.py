@@ -56,7 +56,7 @@ class Plant:
         """Move one tick ahead."""
         system, motion = self._system, self._system.motion
         moved, _, noise = system.advance(self._state[None], self.control)
-        factor = self._noise_factor if motion.linear else _square_root(noise)
+        factor = _square_root(noise) if motion.has_body else self._noise_factor
         kick = np.zeros(system.size)
         kick[: motion.size] = factor @ self._normal(motion.size) * (0.1 if self._tethered else 1.0)
         kick *= self.twist is None

@@ -103,7 +103,7 @@ class Tampering:
             case 'veer':
                 way = self._travelled(honest).reshape(2, -1)
                 shift = (cmath.exp(1j * attack.value[0]) - 1) * (way[0] + 1j * way[1])
-                return honest + np.concatenate([shift.real, shift.imag])
+                return np.asarray(honest + np.concatenate([shift.real, shift.imag]))
             case 'noise':
                 return honest + value * self._random.standard_normal(len(honest))
             case 'sine':

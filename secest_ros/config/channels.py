@@ -9,7 +9,7 @@ from secest_ros.config.section import Section
 from secest_ros.core.arrays import Floats
 from secest_ros.core.models.inertial import VELOCITY
 from secest_ros.core.models.motion import PlanarMotion
-from secest_ros.core.models.observations import Geometric, Heading, Linear, Observation
+from secest_ros.core.models.observations import Linear, Observation
 from secest_ros.core.spec import Channel, Role, is_rate_sensor
 
 
@@ -57,7 +57,7 @@ def read_channels(
 
     inflation = section.number('inflation', 1.0, 1.0, 1e3)
     scale_std = numbers('scale_std', high=0.5)
-    if scale_std[[_is_angle(each) for each in observations]].any():
+    if scale_std[[each.is_angle for each in observations]].any():
         section.fail('scale_std', "An angle's scale cannot be estimated. Give 0 for it.")
     columns = zip(
         observations,
@@ -97,12 +97,6 @@ def _is_backup(stream: Stream, role: Role, roles: list[Role]) -> bool:
     """Wheels overstate a turn by a factor that changes with the ground, and a gyro does not."""
     is_odometer = is_rate_sensor(roles) and 'speed' in roles
     return stream.in_space and is_odometer and role == 'turn' and not stream.is_differential
-
-
-def _is_angle(observation: Observation) -> bool:
-    if isinstance(observation, Linear | Geometric):
-        return observation.is_angle
-    return isinstance(observation, Heading)
 
 
 def _white_noise(section: Section, observations: list[Observation]) -> tuple[Floats, Floats]:

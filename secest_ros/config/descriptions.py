@@ -46,13 +46,19 @@ TOP = {
     'qos_overrides': "A QoS policy, in place of the node's own.",
 }
 MODEL = {
-    'type': 'random_walk, constant_velocity, constant_acceleration, planar, inertial or linear.',
+    'type': 'random_walk, constant_velocity, constant_acceleration, planar, inertial, linear '
+    'or nonlinear.',
     'axes': 'Those of x, y, z and yaw that are estimated.',
     'process_noise': "Spectral density of the white noise on each axis's last derivative.",
     'initial_state': 'Where the search for the state, and any dead reckoning, begins.',
     'ground': 'The robot neither slides sideways nor leaves the ground.',
     'states': "The names of a linear model's states.",
     'A': 'The state transition of one tick, row by row.',
+    'f': 'The entry point of the function that gives the next state.',
+    'args': 'A keyword argument of that function.',
+    'inputs': 'How many numbers of control input it takes.',
+    'angles': 'The states that live on a circle.',
+    'initial_std': 'How far the first state may be from initial_state.',
     'B': 'The effect of the control input in one tick, row by row.',
     'Q': 'The covariance of the process noise in one tick, row by row.',
     **{axis: f'The value of {axis}, which is not estimated.' for axis in 'xyz'},
@@ -67,6 +73,9 @@ SENSOR = {
     'reliable': 'Subscribe reliably.',
     'measures': 'The states that it measures.',
     'C': 'The observation matrix, one row for each field.',
+    'h': 'The entry point of the function that gives its reading.',
+    'args': 'A keyword argument of that function.',
+    'angles': "The places of the angles among that function's results.",
     'anchor': 'The x, y and z that its range is measured to.',
     'position': 'The x, y and z of its mount.',
     'rotation': 'The roll, pitch and yaw of its mount.',
@@ -103,7 +112,7 @@ def description_of(name: str) -> str:
     """Give the meaning of a dotted parameter name; nothing for one of ROS's own."""
     first, *rest = name.split('.')
     if first in ('sensors', 'control') or rest[:-1] == ['ground']:
-        return SENSOR.get(rest[-1], '')
+        return SENSOR.get('args' if 'args' in rest[1:] else rest[-1], '')
     return MODEL.get(rest[0], '') if first == 'model' else TOP.get(first, '')
 
 

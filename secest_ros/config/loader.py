@@ -6,12 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
 from secest_ros.config.addressing import merged_sections, read_parameters
 from secest_ros.config.files import Tree, merge, nest
 from secest_ros.config.keys import ATTACK_FILE_KEYS, CONFIG_KEYS, ESTIMATOR_NODE, ROS_KEYS
 from secest_ros.config.models import read_fixed_position, read_motion
+from secest_ros.config.programs import as_lists, with_model_type, with_topic
 from secest_ros.config.schema import Config, Frames, same_topic
 from secest_ros.config.section import Section
 from secest_ros.config.sensors import read_control, read_ground, read_sensors
@@ -36,9 +35,8 @@ def load_config(
     Raises `ConfigError` with the key, the value and the mend.
     """
     if isinstance(source, Mapping):
-        # A program that steps the estimator itself may give all sensors one topic.
-        tree = merged_sections(nest(_as_lists(source)), 'sensors', node)
-        return build_config(tree, allow_repeats=True)
+        tree = merged_sections(nest(as_lists(source)), 'sensors', node)
+        return build_config(tree, is_programs=True)
     found = read_parameters(Path(source), 'sensors', node)
     for warning in found.warnings:
         logging.getLogger('secest_ros').warning(warning)
@@ -47,21 +45,28 @@ def load_config(
 
 def changed(config: Config, changes: Tree) -> Config:
     """Give a configuration with some parameters replaced."""
-    return build_config(merge(config.tree, nest(changes)), allow_repeats=True)
+    return build_config(merge(config.tree, nest(changes)), is_programs=True)
 
 
-def build_config(tree: Tree, allow_repeats: bool = False) -> Config:
-    """Check a tree of parameters. A repeat is a field of a topic that two entries read."""
+def build_config(tree: Tree, is_programs: bool = False) -> Config:
+    """Check a tree of parameters. A program's sensors may share a topic, or have none."""
     if isinstance(tree.get('model'), str):
         tree = {**tree, 'model': {'type': tree['model']}}
+    elif 'model' in tree:
+        tree = {**tree, 'model': with_model_type(tree['model'])}
     top = Section(tree)
     top.allow((*CONFIG_KEYS, *ROS_KEYS, *ATTACK_FILE_KEYS))
     frequency = top.number('frequency', 50.0, 1e-3, 10_000.0)
     entries, model = top.section('sensors'), top.section('model')
     motion = read_motion(model, frequency)
     fixed_position = read_fixed_position(model)
+    if is_programs:
+        whole = {
+            name: with_topic(each.tree, len(motion.states)) for name, each in entries.sections()
+        }
+        entries = Section(whole, entries.path)
     sensors, streams = read_sensors(entries, motion, fixed_position)
-    if not allow_repeats:
+    if not is_programs:
         refuse_repeats(streams)
     imus = tuple(tuple(s.first_channel + place for place in s.imu) for s in streams if s.imu)
     if isinstance(motion, InertialMotion) and not imus:
@@ -75,7 +80,7 @@ def build_config(tree: Tree, allow_repeats: bool = False) -> Config:
     if 'control' in top:
         if not motion.inputs:
             model.fail(
-                'B', 'A control topic needs a linear model with B. Add it, or remove control.'
+                'B', 'A control topic needs a model with B or inputs. Add that, or remove control.'
             )
         streams.append(read_control(top.section('control'), motion))
     guess = model.numbers('initial_state', len(motion.states)) if 'initial_state' in model else None
@@ -190,11 +195,3 @@ def _check_datum(top: Section, config: Config) -> None:
     trusted = any(sensor.trusted for sensor in config.sensors if sensor.name in receivers)
     if len(receivers) <= 2 * config.max_attacked and not trusted and not config.best_effort:
         top.fail('datum', f'{len(receivers)} receiver(s) cannot outvote a false first fix. {mend}')
-
-
-def _as_lists(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _as_lists(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return [_as_lists(item) for item in value] if isinstance(value, list | tuple) else value

@@ -103,6 +103,12 @@ class Config(Spec):
         return self.datum is not None or any(stream.type == FIX for stream in self.streams)
 
     @property
+    def listed_channels(self) -> list[int]:
+        places = {each.name: each.channels for each in self.streams if each.sensor}
+        listed = (places[name] for name in self.tree['sensors'])
+        return [channel for own in listed for channel in range(own.start, own.stop)]
+
+    @property
     def origin(self) -> Floats | None:
         # Until the receivers agree on one: the earth curves much alike everywhere.
         return np.zeros(3) if self.datum is None and self.is_on_earth else self.datum

@@ -8,14 +8,17 @@ import numpy as np
 
 from secest_ros.config.channels import read_channels
 from secest_ros.config.files import Tree
+from secest_ros.config.functions import read_function
 from secest_ros.config.gauges import GAUGES, PRESSURE
 from secest_ros.config.geometry import measuring, ranging
+from secest_ros.config.programs import array_fields
 from secest_ros.config.schema import Stream
 from secest_ros.config.section import Section
 from secest_ros.config.stock import ANGLES, FIX, IMU, ODOMETRY, RANGE, STOCK, quantities_of
 from secest_ros.core.arrays import Floats
+from secest_ros.core.models.functions import Curve
 from secest_ros.core.models.inertial import ATTITUDE, IMU_QUANTITIES, InertialMotion
-from secest_ros.core.models.motion import Motion, PlanarMotion
+from secest_ros.core.models.motion import Dynamics, Motion, PlanarMotion
 from secest_ros.core.models.observations import Geometric, Kind, Linear, Observation
 from secest_ros.core.models.rotations import from_euler
 from secest_ros.core.spec import Channel, Role, Sensor
@@ -34,6 +37,7 @@ SENSOR_KEYS = (
     *(
         'measures',
         'C',
+        *('h', 'args', 'angles'),
         'anchor',
         'position',
         'rotation',
@@ -127,7 +131,7 @@ def _entry(name: str, section: Section, motion: Motion, fixed_position: Floats) 
     device = section.text('device', name)
     if '|' in device:
         raise ConfigError(f'sensors: {device!r}. A | separates names in the results. Rename it.')
-    has_body = not motion.linear
+    has_body = motion.has_body
     stream = _stream(name, device, section)
     frame = section.choice('frame', ('body', 'map')) if 'frame' in section else None
     own_frame = frame != 'map' and stream.type in (ODOMETRY, IMU)
@@ -202,11 +206,11 @@ def _observations(
     section: Section, stream: Stream, motion: Motion, fixed_position: Floats
 ) -> tuple[Stream, list[Observation], tuple[str, ...]]:
     """Find what is read from the message, what each number says, and the name for that."""
-    given = [key for key in ('measures', 'C', 'anchor') if key in section]
+    given = [key for key in ('measures', 'C', 'anchor', 'h') if key in section]
     if len(given) > 1:
         section.fail(given[1], f'This and {given[0]} both say what the sensor sees. Keep one.')
     lever = section.vector('position', 'x, y, z')
-    if lever[:2].any() and motion.linear:
+    if lever[:2].any() and not motion.has_body:
         section.fail('position', 'An offset in x or y turns with the robot. Use model: planar.')
     if stream.is_differential and ('fields' in section or given != ['measures']):
         section.fail('differential', 'This needs `measures`, and a stock message with a pose.')
@@ -226,6 +230,14 @@ def _observations(
             [ranging(anchor, motion, lever, fixed_position)],
             ('range',),
         )
+    if given == ['h']:
+        curves = _curves(section, motion)
+        fields = section.names('fields') if 'fields' in section else (*array_fields(len(curves)),)
+        if len(fields) != len(curves):
+            section.fail('fields', f'Give one for each of the {len(curves)} numbers of h.')
+        return replace(stream, fields=fields), curves, ('',) * len(curves)
+    for key in {'args', 'angles'} & set(section.tree):
+        section.fail(key, 'Only a sensor with `h` has this. Remove it.')
     if given == ['C']:
         stream = replace(stream, fields=section.names('fields'))
         return stream, _rows(section, len(stream.fields), motion), ('',) * len(stream.fields)
@@ -256,6 +268,20 @@ def _observations(
         [measuring(state, motion, lever, stream.in_body_frame) for state in states],
         states,
     )
+
+
+def _curves(section: Section, motion: Motion) -> list[Observation]:
+    if not isinstance(motion, Dynamics):
+        section.fail('h', 'The inertial model takes no function. Use `measures`, `C` or `anchor`.')
+    function = read_function(section, 'h', 0.3 * np.sqrt(2 + np.arange(len(motion.states))))
+    if not function.size:
+        section.fail('h', 'This gives no number. Give one for each channel.')
+    if 'angles' in section:
+        places = section.rows('angles', 1).ravel()
+        if not set(places) <= set(range(function.size)):
+            section.fail('angles', f'Give places among the results of h: 0 to {function.size - 1}.')
+        function.angles = places.astype(int).tolist()
+    return [Curve(function, index, motion) for index in range(function.size)]
 
 
 def _rows(section: Section, count: int, motion: Motion) -> list[Observation]:

@@ -101,7 +101,7 @@ class Recall:
             motion.density * integrated_noise(order, self._seconds)[0, 0]
         )
         way[self._places[: len(self._rates)]] = self._old.state[self._rates] * self._seconds / 2
-        if not motion.linear:  # the velocity is in the robot's frame
+        if motion.has_body:  # the velocity is in the robot's frame
             step = complex(*way[plane]) * np.exp(1j * self._old.state[motion.angles[-1]])
             way[plane] = step.real, step.imag
         spread = way**2

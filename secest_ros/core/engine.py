@@ -69,6 +69,7 @@ class Engine:
         self.is_checked = self.redundancy.guaranteed  # the position, against more than its sensor
         self._pending: tuple[Checkpoint, float] | None = None  # with its age on tick 0
         self._radius = math.inf
+        self._control: Floats | None = None  # the last usable input
         self._initialized = self._is_aligned = False
         self._switches = 0
         self._silent = self.liveness.silent.tobytes()
@@ -151,6 +152,8 @@ class Engine:
 
     def step(self, readings: Readings) -> Estimate:
         """Take one tick's readings and give the estimate."""
+        if readings.control is not None and np.isfinite(readings.control).all():
+            self._control = readings.control
         if not self.tick and not np.isfinite(readings.values).any():
             return self._report()  # the filters' time begins with the first reading
         predicted = self._report() if self.spec.mode == 'predict' else None
@@ -166,13 +169,20 @@ class Engine:
         self._monitor.step(self.tick, tick, returned)
         self._explainer.note()
         estimate = predicted or self._report()
-        self._monitor.bank.predict(readings.control)
+        self._monitor.bank.predict(self._control)
         self.tick += 1
         return estimate
 
     def sensor_ratios(self) -> Floats:
         """Give each sensor's statistic over its threshold, in the best filter that uses it."""
         return self.evidence.sensor_ratios(self.decision.chosen)
+
+    def innovations(self) -> Floats:
+        """Give each channel's last reading less the published filter's expectation, or NaN."""
+        if (residuals := self.evidence.residuals) is None:
+            return np.full(len(self.system.channels), np.nan)
+        misses = self.system.as_read(residuals.innovation[self.published])
+        return np.where(residuals.weights > 0, misses, np.nan)
 
     def believed(self) -> Flags:
         """Tell for each sensor whether its reading of the last tick was believed."""

@@ -83,7 +83,7 @@ class Reckoner:
         self._poses, self._twists, self._accelerations = (
             _Places(spec.states, prefix) for prefix in ('', 'v', 'a')
         )
-        self._is_in_map = spec.motion.linear  # the twist is; else it is in the body's frame
+        self._is_in_map = not spec.motion.has_body  # the twist is; else it is in the body's frame
         self._noise = np.zeros(6)  # per second, of the twist or else of the acceleration
         self._noise[self._twists.parts] = spec.motion.density[self._twists.axes]
         self._twist, self._debt, self._local = np.zeros(6), np.zeros(6), Rigid()

@@ -103,6 +103,11 @@ class Spec:
         return [self.states.index(axis) for axis in 'xy' if axis in self.states]
 
     @property
+    def listed_channels(self) -> list[int]:
+        """The channels that a user's array fills, in its order."""
+        return list(range(sum(len(sensor.channels) for sensor in self.sensors)))
+
+    @property
     def origin(self) -> Floats | None:
         """The map's latitude, longitude and altitude, as far as known; None if it is flat."""
         return None

@@ -31,7 +31,7 @@ class Driving:
 
     def __init__(self, node: ConfiguredNode, config: Config, simulator: Simulator) -> None:
         top = Section(config.tree)
-        if config.motion.linear:
+        if not config.motion.has_body:
             top.fail('simulation', 'Only the planar and the inertial model have a front. Use one.')
         section = top.section('simulation')
         section.allow(('cmd_vel', 'start', 'obstacles', 'waypoints'))

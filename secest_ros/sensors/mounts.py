@@ -54,7 +54,7 @@ class Mounts:
                 return None
             pose, self.remarks[index] = Rigid(), f'{lack}. It is taken to sit at the origin'
         position = [round(each, _DECIMALS) for each in pose.position]
-        if config.motion.linear:  # it has no body to turn a lever arm with
+        if not config.motion.has_body:  # to turn a lever arm with
             position[:2] = 0.0, 0.0
         found = {'position': position, 'rotation': [round(each, _DECIMALS) for each in pose.angles]}
         entry = {key: found[key] for key in mount_keys(config.tree['sensors'][stream.name])}

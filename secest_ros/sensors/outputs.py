@@ -167,7 +167,7 @@ class Odometry:
         self._stencil = _Stencil(wire.encode(message, ODOMETRY), self._COUNT)
         self._states = states = config.states
         self._yaw = states.index('yaw') if 'yaw' in states else None
-        self._twist_in_map = 'yaw' in states and config.motion.linear
+        self._twist_in_map = 'yaw' in states and not config.motion.has_body
         self._poses, self._covered = Poses(config, config.two_d_mode), None if is_local else config
 
         # Each double is taken from: the state, then its covariance, then the constants.

@@ -33,7 +33,7 @@ class Zupt:
         spec, owner = system.spec, system.owner
         turns = system.any_channel(np.array([each.role == 'turn' for each in system.channels]))
         # Wheels without a yaw rate would take a turn on the spot for rest.
-        self._encoders = (system.is_odometer & turns)[owner] & (not system.motion.linear)
+        self._encoders = (system.is_odometer & turns)[owner] & system.motion.has_body
         self._is_possible, self._errors = bool(self._encoders.any()), system.errors
         self._gyros = system.gyro_channels
         self._driving = np.array(spec.imus, dtype=int).reshape(-1, 6)[:, :3]

@@ -68,7 +68,7 @@ class FilterBank(ABC):
         self._stacked = kernel.Stack(self.state, self.covariance, self.response)
         self._walkers, self._walk = np.zeros(0, dtype=int), np.zeros(0)
         motion, self._yaw = system.motion, slice(0)
-        if not motion.linear:  # the planar model keeps its yaw in two states
+        if motion.has_body:  # the planar model keeps its yaw in two states
             first = motion.states.index('yaw')
             self._yaw = slice(first, first + 1 + motion.size - len(motion.states))
 

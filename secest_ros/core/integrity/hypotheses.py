@@ -27,7 +27,7 @@ class Hypotheses:
         # In pure dead reckoning nothing could tell which of two is at fault, or stand in for it.
         is_checked = not (redundancy.reckoned & (np.array(system.spec.states) != 'z')).any()
         is_fallible = is_checked and is_sequential and bool(self.watched.any())
-        self.mild = faults.MildFaults.of(system, is_fallible and not system.motion.linear)
+        self.mild = faults.MildFaults.of(system, is_fallible and system.motion.has_body)
 
         self.has_faults &= ~system.is_ground | is_fallible
         faulty = np.eye(len(odds), dtype=bool)[self.has_faults & ~self.may_lie & is_checked]

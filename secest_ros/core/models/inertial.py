@@ -26,7 +26,7 @@ class InertialMotion(Motion):
     states = ('x', 'y', 'z', 'roll', 'pitch', 'yaw', 'vx', 'vy', 'vz', 'vroll', 'vpitch', 'vyaw')
     size = 12
     linear = False
-    continuous = True
+    continuous = has_body = True
 
     def __init__(self, density: Floats) -> None:
         self.angles = [3, YAW]

@@ -27,6 +27,7 @@ class Motion:
     angles: list[int]  # reported states that live on a circle
     size: int  # of the internal state
     linear: bool
+    has_body = False  # it has a yaw that turns its velocity and its sensors' mounts
     continuous: bool  # whether the state is defined between ticks
     inputs: int = 0
     density: Floats  # of the white noise on each axis's last derivative, if it is continuous
@@ -93,7 +94,7 @@ class LinearMotion(Dynamics):
         self.size = len(self.states)
         self.transition = transition
         self.noise = noise
-        self._manoeuvre = _main_directions(noise)
+        self._manoeuvre = main_directions(noise)
         self.control = control
         self.inputs = 0 if control is None else control.shape[1]
         self.continuous = derivative is not None
@@ -151,13 +152,13 @@ class PlanarMotion(Dynamics):
     states = ('x', 'y', 'yaw', 'vx', 'vy', 'vyaw')
     size = 7
     linear = False
-    continuous = True
+    continuous = has_body = True
 
     def __init__(self, density: Floats, period: float) -> None:
         self.angles = [2]
         self.period, self.density = period, density
         self.noise = np.kron(integrated_noise(2, period), np.diag(density))
-        self._manoeuvre = _main_directions(self.noise)
+        self._manoeuvre = main_directions(self.noise)
 
     def advance(
         self, state: Floats, control: Floats | None = None, q_scale: Floats | None = None
@@ -236,7 +237,7 @@ def shortfall(covariance: Floats, yaw_variance: Floats) -> Floats:
     return np.asarray((5 / 2) ** 2 * np.minimum(yaw_variance, ALIGNED_VARIANCE) * across)
 
 
-def _main_directions(noise: Floats) -> Floats:
+def main_directions(noise: Floats) -> Floats:
     """Keep the part of a process noise that a manoeuvre drives.
 
     For constant velocity that is a kick to the velocity with its effect on the position. The

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from secest_ros.core.arrays import Floats
+from secest_ros.core.models.functions import Curve
 from secest_ros.core.models.motion import PlanarMotion
 
 
@@ -25,6 +26,7 @@ class Distance:
 
     position: Floats
     anchor: Floats
+    is_angle = False
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Heading:
     """The yaw of the planar model."""
 
     motion: PlanarMotion
+    is_angle = True
 
     def evaluate(self, state: Floats) -> tuple[Floats, Floats]:
         """Give the value and the gradient for every row."""
@@ -45,6 +48,7 @@ class MapVelocity:
     """One map-frame component of the planar model's velocity: x' form x, `form` symmetric."""
 
     form: Floats
+    is_angle = False
 
     def evaluate(self, state: Floats) -> tuple[Floats, Floats]:
         """Give the value and the gradient for every row."""
@@ -77,4 +81,4 @@ class Geometric:
         return self.kind == Kind.ANGLE
 
 
-Observation: TypeAlias = Linear | Distance | Heading | MapVelocity | Geometric
+Observation: TypeAlias = Linear | Distance | Heading | MapVelocity | Geometric | Curve

@@ -6,6 +6,7 @@ The state is the motion's internal state, followed by the sensors' slow errors.
 import numpy as np
 
 from secest_ros.core.arrays import Flags, Floats, append_diagonal, diagonal, times, wrap
+from secest_ros.core.models.functions import Curve
 from secest_ros.core.models.motion import Dynamics, PlanarMotion, Transition
 from secest_ros.core.models.observations import Distance, Heading, Linear, MapVelocity
 from secest_ros.core.models.system import Screened, System
@@ -56,14 +57,14 @@ class StateSpace(System):
         for kind in self.errors.bias, self.errors.drift:
             self._rows[kind.channels, kind.states] = 1.0
         self.angles = []
-        self._curves: list[tuple[int, Heading | MapVelocity]] = []
+        self._curves: list[tuple[int, Heading | MapVelocity | Curve]] = []
         for index, each in enumerate(observations):
             if isinstance(each, Linear):
                 self._rows[index, :size] = each.row
                 self.offsets[index] += each.shift
-            elif isinstance(each, Heading | MapVelocity):
+            elif isinstance(each, Heading | MapVelocity | Curve):
                 self._curves.append((index, each))
-            if isinstance(each, Heading) or (isinstance(each, Linear) and each.is_angle):
+            if each.is_angle:
                 self.angles.append(index)
         distances = [each for each in observations if isinstance(each, Distance)]
         self.ranging = np.array([isinstance(each, Distance) for each in observations])

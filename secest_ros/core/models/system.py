@@ -134,6 +134,11 @@ class System(ABC):
         """Decorrelate each row of values, as `screen` does with readings."""
         return values if self._unmix is None else values @ self._unmix.T
 
+    def as_read(self, misses: Floats) -> Floats:
+        """Undo what `screen` does to a difference of readings."""
+        unmixed = misses if self._unmix is None else np.linalg.solve(self._unmix, misses)
+        return np.asarray(unmixed * self.scales)
+
     @abstractmethod
     def outline(self) -> tuple[Floats, Floats]:
         """Give A and C of the motion alone, in the reported states: who sees what."""

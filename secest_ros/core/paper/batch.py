@@ -58,14 +58,15 @@ class Recovery:
 
 def secure_batch(
     config: Spec,
-    readings: Mapping[str, ArrayLike],
+    readings: Mapping[str, ArrayLike] | ArrayLike,
     start: int = 0,
     controls: ArrayLike | None = None,
 ) -> BatchEstimate:
     """Run Algorithm 2 (`mode: predict`) or 3 (`mode: filter`); Algorithm 1 is the scalar case.
 
-    `readings` has one row per tick for every sensor. The steady-state filters begin at the zero
-    state; the window begins at tick `start`, and ends where the last block still fits.
+    `readings` has one row per tick for every sensor, or is one table of them all. The steady-state
+    filters begin at the zero state; the window begins at tick `start`, and ends where the last
+    block still fits.
     """
     system = _linear_system(config)
     redundancy = Redundancy(system)
@@ -113,7 +114,7 @@ def secure_batch(
 
 
 def recover_initial_state(
-    config: Spec, readings: Mapping[str, ArrayLike], controls: ArrayLike | None = None
+    config: Spec, readings: Mapping[str, ArrayLike] | ArrayLike, controls: ArrayLike | None = None
 ) -> Recovery:
     """Decode x(0) from noiseless readings, one row per tick, of which `max_attacked` may lie."""
     system = _linear_system(config)
@@ -150,18 +151,24 @@ def _names(system: StateSpace, sensors: Flags) -> tuple[str, ...]:
     return tuple(system.names[sensor] for sensor in np.flatnonzero(sensors))
 
 
+def _table(system: StateSpace, readings: Mapping[str, ArrayLike] | ArrayLike) -> Floats:
+    if isinstance(readings, Mapping):
+        widths = {name: own.stop - own.start for name, own in system.slices.items()}
+        return np.hstack([np.asarray(readings[n], float).reshape(-1, widths[n]) for n in widths])
+    table, order = np.asarray(readings, dtype=float), np.argsort(system.spec.listed_channels)
+    if not table.ndim or np.prod(table.shape[1:]) != len(order):
+        raise ValueError(f'an array needs a row of {len(order)} numbers for each tick')
+    return table.reshape(-1, len(order))[:, order]
+
+
 def _without_control(
-    system: StateSpace, readings: Mapping[str, ArrayLike], controls: ArrayLike | None
+    system: StateSpace, readings: Mapping[str, ArrayLike] | ArrayLike, controls: ArrayLike | None
 ) -> tuple[Floats, Floats]:
     """Give the readings less the effect of the known input, and that input's part of the state."""
     try:
-        columns = [
-            np.asarray(readings[name], dtype=float).reshape(-1, own.stop - own.start)
-            for name, own in system.slices.items()
-        ]
-        table = np.hstack(columns)
+        table = _table(system, readings)
         inputs = None if controls is None else np.reshape(controls, (len(table), -1))
-    except (KeyError, ValueError) as error:
+    except (KeyError, TypeError, ValueError) as error:
         raise SecestError(
             f'Give the same number of ticks for each of {", ".join(system.names)} ({error}).'
         ) from None

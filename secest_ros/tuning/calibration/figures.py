@@ -8,7 +8,7 @@ from secest_ros.config.files import Tree
 from secest_ros.config.loader import build_config
 from secest_ros.config.schema import Config
 from secest_ros.config.sensors import GROUND
-from secest_ros.core.models.motion import LinearMotion
+from secest_ros.core.models.motion import Dynamics
 from secest_ros.core.spec import Channel
 
 MODEL = ''  # in place of an entry's name
@@ -51,7 +51,7 @@ def spelled_out(config: Config) -> Tree:
     """Give the parameters with each figure as a list. An `R` gets a `std` beside it."""
     tree, imus = deepcopy(config.tree), {each.name: each.imu for each in config.streams if each.imu}
     if not config.is_kinematic:
-        assert isinstance(config.motion, LinearMotion)
+        assert isinstance(config.motion, Dynamics)
         tree['model']['Q'] = config.motion.noise.ravel().tolist()
     elif not config.imus:
         tree['model']['process_noise'] = config.motion.density.tolist()
