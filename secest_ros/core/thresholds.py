@@ -27,6 +27,11 @@ VAGUE_PREDICTION = 100.0
 OUTLIER_TIE = 1e-4
 # Share of its noise that a residual keeps. Below, the filter just follows the reading.
 UNTESTABLE = 1e-5
+# Ticks between looks at whether the gains have settled, and the relative change in a tick below
+# which they have. Under so many filters x channels, the kernel is quicker than constant gains.
+STEADY_LOOK = 64
+STEADY_CHANGE = 1e-10
+STEADY_SIZE = 500
 # Mahalanobis distance, of the gated reference filter: robot_localization's rejection threshold.
 REFERENCE_GATE = 3.0
 
@@ -39,6 +44,8 @@ INERTIAL_START_ITERATIONS = 30
 START_CONVERGED = 1e-3
 # Sigma^2, by which another start must beat the configured guess, lest noise pick a mirror image.
 START_CLEARLY_BETTER = 9.0
+# Sigma. A reading this far from a first fit is left out of the next.
+START_OUTLIER = 5.0
 # Factor on the fit's variance, since the same readings are about to be taken in.
 START_CAUTION = 25.0
 
@@ -359,3 +366,15 @@ ALERT_BAND = 0.8
 # s that the bound must have stayed within the limit: longer than from one fix to the next. Above
 # that band, long enough for noise to show. So a bound just under the limit holds no robot for good.
 ALERT_HOLD = 2.0, 10.0
+
+# ---- Votes among many sensors ----
+
+# Of the false-alarm rate. The rest is for the published filter's own tests.
+VOTE_SHARE = 0.5
+# Readings that a sum remembers: for a lie of some sigmas, of one, and of a fraction.
+VOTE_MEMORIES = 8, 64, 512
+# Times the threshold. A reading counts for no more, but must outweigh any lasting error of a group.
+VOTE_LARGEST = 2.0
+# Sigma of the mean, and a factor on the variance, within which a sensor passes its probation.
+TRIAL_MEAN = 3.0
+TRIAL_SCATTER = 2.0

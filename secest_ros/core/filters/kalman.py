@@ -13,6 +13,7 @@ from secest_ros.core.filters import kernel
 from secest_ros.core.filters.bank import FilterBank, Layout
 from secest_ros.core.filters.checks import Checks
 from secest_ros.core.filters.starting import centre
+from secest_ros.core.filters.steady_gains import SteadyGains
 from secest_ros.core.models.motion import LinearMotion, PlanarMotion
 from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.models.system import Screened
@@ -56,6 +57,10 @@ class KalmanBank(FilterBank):
         self._heading: HeadingHold | None = None
         if isinstance(system.motion, PlanarMotion):
             self._heading = HeadingHold(system, len(self.state))
+        self.transition = np.eye(size)  # the motion's Jacobian, of the last prediction
+        self._steady = SteadyGains()
+        is_constant = system.linear and not len(errors.claim.states)
+        self._may_be_steady = is_constant and self.uses.size >= thresholds.STEADY_SIZE
         self._nobody = np.zeros(len(self.state), dtype=bool)
         self._speeds = np.array([each.role == 'speed' for each in system.channels])
 
@@ -73,6 +78,9 @@ class KalmanBank(FilterBank):
         return *self.innovate(tick), self._weigh(tick)
 
     def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
+        if self._may_be_steady:
+            is_on_tick = self._heard is not None and self._heard.remainders is None
+            self._correct = self._steady.correct if is_on_tick else kernel.correct
         evidence = super().absorb(innovation, jacobian, weights)
         if self._heading is not None:
             self._heading.restore(self._stack(), weights, self._nobody)
@@ -93,9 +101,17 @@ class KalmanBank(FilterBank):
             tested |= self._rest.still[:, None] & heard
         return Checks(tested, dropped)
 
+    def taken_weights(self) -> Floats:
+        """Give the inverse variances of the readings that each filter took in on the last tick."""
+        assert self._absorbed is not None
+        return np.asarray(self._absorbed[2] * ~self._absorbed[0].dropped)
+
     def innovate(self, tick: Screened) -> tuple[Floats, Floats]:
         """Give each filter's innovation, and the Jacobian to correct it with."""
-        innovation, jacobian = self.system.residual(self.state, tick)
+        return self._innovate(self.state, tick)
+
+    def _innovate(self, state: Floats, tick: Screened) -> tuple[Floats, Floats]:
+        innovation, jacobian = self.system.residual(state, tick)
         motion = self.system.motion
         if tick.remainders is not None and isinstance(motion, LinearMotion):
             # While a velocity is unknown, so is the way from the tick to the stamp.
@@ -129,10 +145,11 @@ class KalmanBank(FilterBank):
         if len(self._scales.channels):
             moved = kernel.add_scales(moved, self.state - self._predicted, self.uses, self._scales)
         # A filter that hears nothing must not know less than one that has just started.
-        kernel.predict(self._stack(), *moved[1:], self._decay, self._wander, self._widest)
+        if not self._steady.predict(self._stack()):
+            kernel.predict(self._stack(), *moved[1:], self._decay, self._wander, self._widest)
         # Unstable dynamics would overflow in a long blackout.
         self.state = np.minimum(np.maximum(moved.state, -self._largest), self._largest)
-        self._predicted = self.state.copy()
+        self._predicted, self.transition = self.state.copy(), moved.jacobian
         self._tick += 1
 
     def report(self, rows: Indices) -> tuple[Floats, Floats]:

@@ -42,6 +42,7 @@ class Dynamics(Motion, ABC):
 
     noise: Floats  # of one tick, in the body's frame if it has one; shared by all rows, or stacked
     _manoeuvre: Floats
+    _scaled = (np.zeros(0),) * 3
 
     @abstractmethod
     def advance(
@@ -55,7 +56,13 @@ class Dynamics(Motion, ABC):
 
     def scaled_noise(self, q_scale: Floats | None) -> Floats:
         """Give the noise, with so many times a manoeuvre's added in each row."""
-        return self.noise + (0.0 if q_scale is None else q_scale[:, None, None] * self._manoeuvre)
+        if q_scale is None:
+            return self.noise
+        given, noise, scaled = self._scaled
+        if given is not q_scale or noise is not self.noise:  # a bank asks the same on every tick
+            scaled = self.noise + q_scale[:, None, None] * self._manoeuvre
+            self._scaled = q_scale, self.noise, scaled
+        return scaled
 
     def report(self, state: Floats) -> tuple[Floats, Floats | None]:
         """Give the reported states and their Jacobian, which is None for the identity."""
