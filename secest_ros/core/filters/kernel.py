@@ -366,3 +366,25 @@ def detect_zero_velocity(
 ) -> None:
     """Note a tick, and renew the verdicts. Lately is within `settling` ticks."""
     backend.detect_zero_velocity(values, present, *detector, tick, settling)
+
+
+class Ballots(NamedTuple):
+    """The groups' tests. The first three are per group, and end with the memory and the channel."""
+
+    cross: Floats  # per state too: the covariance of the filter's error with the sum
+    books: Floats  # the sum, its variance, and what the allowed outliers could have added to it
+    ratios: Floats
+    fading: Floats  # per memory
+    channels: Floats  # the share of the threshold that one reading may make, and the outlier rate
+    figures: Floats  # the threshold and the largest reading, in standard deviations
+
+
+def vote(
+    ballots: Ballots, covariances: Sequence[Floats], motion: Sequence[Floats], *readings: Floats
+) -> None:
+    """Test a tick, given the covariances before and after it, and the last Jacobian and decay.
+
+    `readings` are the shared Jacobian, the innovations, and the weights as given and as taken.
+    """
+    arrays = map(np.ascontiguousarray, (*covariances, *motion, *readings))
+    backend.vote(*ballots[:3], *arrays, *ballots[3:])

@@ -47,7 +47,8 @@ Outcome predict(const Call *), correct(const Call *), propagate(const Call *),
     accumulate(const Call *), distances(const Call *), bound(const Call *),
     bound_in_plane(const Call *), pace(const Call *), detect_zero_velocity(const Call *),
     detect_excitation(const Call *), restore_marginal(const Call *),
-    allow_for_attitude(const Call *), glide(const Call *), add_scales(const Call *);
+    allow_for_attitude(const Call *), glide(const Call *), add_scales(const Call *),
+    vote(const Call *);
 
 /* F = [jacobian; 0 diag(decay)] and Q = diag(noise, wander). */
 typedef struct {

@@ -21,6 +21,7 @@
   X(slip, "+fn +fnn +fm +fmn fm +fs9 #s4 s ?s l")                                    \
   X(preintegrate, "s7 3 +6 +26 . 4")                                                 \
   X(accumulate, "+qtm q5 qm fm fm fm m %m +%1")                                      \
+  X(vote, "+fnsm +f3sm +fsm fnn fnn ?kk e mn fm m fm s 2m 2")                        \
   X(distances, "fnn ?mn fd d f +fd .")                                               \
   X(bound, "fk fkk %k k +k .")                                                       \
   X(bound_in_plane, "fk fkk #2 k +4 . . .")                                          \

@@ -17,6 +17,7 @@ from secest_ros.core.filters.numpy_kernel.strapdown import (
     propagate,
     report,
 )
+from secest_ros.core.filters.numpy_kernel.votes import vote
 from secest_ros.core.filters.numpy_kernel.watching import detect_zero_velocity, pace
 
 __all__ = [
@@ -38,4 +39,5 @@ __all__ = [
     'report',
     'restore_marginal',
     'slip',
+    'vote',
 ]
