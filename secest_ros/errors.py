@@ -16,6 +16,10 @@ class GuaranteeError(ConfigError):
     """The sensors cannot outvote as many liars as the configuration asks."""
 
 
+class SizeError(ConfigError):
+    """A bank of all hypotheses would be too large to analyse, or to run."""
+
+
 class BagError(SecestError):
     """A bag cannot be read or written, or does not match the configuration."""
 

@@ -14,7 +14,7 @@ from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.gains import Prior, compute_gains
 from secest_ros.core.filters.reference import References
 from secest_ros.core.integrity.cusum import SequentialDetector
-from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.groups import redundancy_of
 from secest_ros.core.models.state_space import StateSpace
 from secest_ros.sensors.intake import Intake
 from secest_ros.sensors.messages import SECOND, Message, Wire
@@ -33,7 +33,7 @@ class Insider(ABC):
         self._config = config
         self._system = system_for(config)
         self._honest = Intake(config, wire)
-        self._truth = References(self._system, Redundancy(self._system).reckoned, ['oracle'])
+        self._truth = References(self._system, redundancy_of(self._system).reckoned, ['oracle'])
         self._unheard = np.zeros(len(config.sensors), dtype=bool)  # what `_truth` does without
 
     def overhear(self, topic: str, raw: Any, now: int) -> None:

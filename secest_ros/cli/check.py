@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from contextlib import suppress
 from difflib import get_close_matches
+from itertools import compress
 from typing import Any
 
 from secest_ros.cli.advice import Advice
@@ -15,7 +16,7 @@ from secest_ros.config.sharing import shared_topics
 from secest_ros.core.engine import Engine
 from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.steady_state import error_bounds
-from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.groups import Groups, redundancy_of
 from secest_ros.core.models.separability import Separability
 from secest_ros.core.models.state_space import StateSpace
 from secest_ros.errors import BagError, GuaranteeError, printable
@@ -28,7 +29,7 @@ def run(arguments: Namespace) -> int:
     with suppress(ModuleNotFoundError):  # a robot may have ROS but not rosbags
         _check_types(config, arguments)
     system = system_for(config)
-    redundancy = Redundancy(system)
+    redundancy = redundancy_of(system)
     refusal = None
     try:
         Engine(config)
@@ -37,8 +38,9 @@ def run(arguments: Namespace) -> int:
 
     separability = Separability(system, redundancy)
     advice = Advice(config, redundancy, separability, refusal)
+    groups = redundancy.members if isinstance(redundancy, Groups) else None
     excluded = redundancy.exclusions()
-    excluded = excluded[excluded.sum(axis=1) == redundancy.liars]
+    excluded = excluded[excluded.sum(axis=1) == redundancy.liars] if groups is None else ~groups
     bounded = (
         system.linear and redundancy.distance > redundancy.liars and not redundancy.reckoned.any()
     )
@@ -50,6 +52,8 @@ def run(arguments: Namespace) -> int:
         'trusted': [sensor.name for sensor in config.sensors if sensor.trusted],
         'max_attacked': config.max_attacked,
         'linear': system.linear,
+        'method': 'bank' if groups is None else 'groups',
+        'groups': None if groups is None else [list(compress(system.names, g)) for g in groups],
         'theta': redundancy.theta if redundancy.observable else None,
         'distance': redundancy.distance,
         'correctable': redundancy.correctable,
@@ -76,7 +80,12 @@ def run(arguments: Namespace) -> int:
         _print_section('Warning: one topic, several sensors', advice.shared_topics())
         _print_section('What to add', advice.additions())
         _print_section('Warning: slow installation', [slowness] if slowness else [])
-        _print_section("The paper's numbers", _papers_numbers(facts))
+        if groups is None:
+            _print_section(
+                "Method: a bank of all hypotheses, with the paper's numbers", _papers_numbers(facts)
+            )
+        else:
+            _print_section('Method: a vote among groups', _of_groups(facts, any(system.ranging)))
     return 1 if refusal else 0
 
 
@@ -125,5 +134,26 @@ def _papers_numbers(facts: dict[str, Any]) -> list[str]:
             'The model is not linear, so Theorem 1 does not apply. These counts hold '
             'near a typical '
             'state, with the robot moving; they do not rule out a mirror image far away.'
+        )
+    return lines
+
+
+def _of_groups(facts: dict[str, Any], has_ranges: bool) -> list[str]:
+    liars, sizes = facts['max_attacked'], sorted(map(len, facts['groups']))
+    lines = [
+        f'A bank of all hypotheses would be too large. The sensors make {len(sizes)} groups of '
+        f'{sizes[0]} to {sizes[-1]}, which each see every state; --json lists them.',
+        f'A sensor is named when {liars + 1} groups contradict it, so {liars} liars can frame '
+        'nobody. The error bound holds under any attack, and is that of a single group.',
+        'A lie that averages to nothing, such as noise, is left out but may only be suspected.',
+    ]
+    if (bound := facts['error_bound'])['filter'] is not None:
+        lines.append(
+            f"The worst group's mean squared error, over all states: {bound['filter']:.4g}."
+        )
+    if has_ranges:
+        lines.append(
+            'While a group hears too few anchors to place the robot, the status is degraded. '
+            'The bound is then wider, and naming is slower.'
         )
     return lines

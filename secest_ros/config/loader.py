@@ -18,7 +18,7 @@ from secest_ros.config.sharing import refuse_repeats
 from secest_ros.config.stock import FIX
 from secest_ros.core.arrays import Floats
 from secest_ros.core.models.inertial import IMU_QUANTITIES, InertialMotion
-from secest_ros.core.models.redundancy import count_filters
+from secest_ros.core.models.redundancy import refuse_too_large
 
 _MODES: tuple[Literal['filter', 'predict'], ...] = ('filter', 'predict')
 _DETECTORS: tuple[Literal['sequential', 'block_residue'], ...] = ('sequential', 'block_residue')
@@ -131,7 +131,7 @@ def build_config(tree: Tree, is_programs: bool = False) -> Config:
         autostart=top.flag('autostart', True),
         tree=tree,
     )
-    count_filters(config)
+    refuse_too_large(config)
     _check_datum(top, config)
     _check_outputs(top, config, local_keys)
     _check_limits(top, config)

@@ -24,8 +24,8 @@ from secest_ros.core.models.rotations import from_euler
 from secest_ros.core.spec import Channel, Role, Sensor
 from secest_ros.errors import ConfigError, suggest
 
-MAX_SENSORS = 64
-MAX_CHANNELS = 256
+MAX_SENSORS = 256
+MAX_CHANNELS = 1024
 DEFAULT_OUTLIER_RATE = 0.02
 DEFAULT_OUTLIER_TIME = 0.2
 GROUND = 'ground'

@@ -13,7 +13,9 @@ from secest_ros.core.paper.block_residue import BlockResidueDetector
 class Detector(Protocol):
     """Tests every filter of a bank against the sensors that it uses."""
 
-    gates: Floats | None  # per channel: the outlier limit in standard deviations
+    @property
+    def gates(self) -> Floats | None:
+        """Per channel: the outlier limit in standard deviations."""
 
     def expect(self, bank: FilterBank, tick: Screened) -> None:
         """Look at the bank before it takes in the tick."""

@@ -17,8 +17,10 @@ from secest_ros.core.integrity.decision import Decision, vetted
 from secest_ros.core.integrity.evidence import Evidence
 from secest_ros.core.integrity.hypotheses import Hypotheses
 from secest_ros.core.integrity.monitor import Monitor
-from secest_ros.core.integrity.protection import Horizontal, ProtectionLevel
-from secest_ros.core.models.redundancy import Redundancy, count_filters
+from secest_ros.core.integrity.protection import Horizontal, ProtectionLevel, VotedProtectionLevel
+from secest_ros.core.integrity.voting import VotingMonitor
+from secest_ros.core.models.groups import Groups, redundancy_of
+from secest_ros.core.models.redundancy import Redundancy
 from secest_ros.core.models.system import System
 from secest_ros.core.spec import Placement, Readings, Spec
 
@@ -29,7 +31,8 @@ class Engine:
     def __init__(self, spec: Spec) -> None:
         self.spec, (self.system, self.redundancy) = spec, _checked(spec)
         self.hypotheses = Hypotheses(self.system, self.redundancy)
-        self._protection_level = ProtectionLevel(self.system, self.hypotheses)
+        level = VotedProtectionLevel if isinstance(self.redundancy, Groups) else ProtectionLevel
+        self._protection_level = level(self.system, self.hypotheses)
         self.alert = Alert(spec)
         self.switched_off = np.zeros(len(spec.sensors), dtype=bool)  # silent, whatever they did
         self.events: list[Event] = []  # of the last tick
@@ -114,7 +117,12 @@ class Engine:
         self.system.adopt(system)
 
     def _replace_monitor(self) -> None:
-        self._monitor = Monitor(self.system, self.redundancy, self.hypotheses, self.liveness)
+        system, redundancy, hypotheses = self.system, self.redundancy, self.hypotheses
+        self._monitor: Monitor | VotingMonitor = (
+            VotingMonitor(system, redundancy, hypotheses, self.liveness)
+            if isinstance(redundancy, Groups)
+            else Monitor(system, redundancy, hypotheses, self.liveness)
+        )
         self._explainer.watch(self.evidence)
 
     def _place(self, placement: Placement) -> None:
@@ -267,8 +275,7 @@ class Engine:
 
 def _checked(spec: Spec) -> tuple[System, Redundancy]:
     """Build the equations, and refuse sensors that cannot keep the promises."""
-    count_filters(spec)
     system = system_for(spec)
-    redundancy = Redundancy(system)
+    redundancy = redundancy_of(system)
     redundancy.require()
     return system, redundancy

@@ -85,9 +85,7 @@ class Explainer:
         hypotheses, own = evidence.hypotheses, system.slices[system.names[sensor]]
         others = np.flatnonzero(standing & hypotheses.spoilt[:, sensor])
         without = chosen if hypotheses.spoilt[chosen, sensor] or not len(others) else int(others[0])
-        is_excluded = hypotheses.excluded[without, sensor]
-        failed = hypotheses.with_sensor(without, sensor) if is_excluded else 0
-        test = 'slip' if standing[failed] else evidence.failed_tests[failed]
+        test = evidence.failed_test(sensor, without, standing)
 
         row = int(evidence.outputs[without])
         born = self._now - int(evidence.bank.ages()[row]) if row >= len(hypotheses) else 0

@@ -16,7 +16,7 @@ from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats
 from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.reference import References
-from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.groups import redundancy_of
 from secest_ros.core.spec import Readings
 from secest_ros.nodes.runtime import LATCHED, OUTPUT, ConfiguredNode, input_qos
 from secest_ros.nodes.wire import RosWire, message_class
@@ -39,7 +39,7 @@ class ObserverNode(ConfiguredNode):
         self.first_tick: int | None = None
         self._intake = Intake(config, RosWire())
         system = system_for(config)
-        self._references = References(system, Redundancy(system).reckoned, (rival, 'oracle'))
+        self._references = References(system, redundancy_of(system).reckoned, (rival, 'oracle'))
         self._waiting: deque[tuple[int, Readings]] = deque()
         self._states: dict[str, dict[int, Floats]] = {'truth': {}, 'secure': {}}
         for topic, source in self._intake.topics.items():

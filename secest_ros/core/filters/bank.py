@@ -60,7 +60,7 @@ class FilterBank(ABC):
         self.streaks = np.zeros(self.uses.shape, dtype=int)  # of readings that were dropped
         self.control: Floats | None = None  # the input of the last prediction
         self._has_settled = False
-        self._tick = 0
+        self._tick, self._correct = 0, kernel.correct
         self._started_at = np.zeros(count, dtype=int)
         # Ticks for which each filter has known every state but the yaw, and every state.
         self.known_for = np.zeros((2, count), dtype=int)
@@ -96,7 +96,7 @@ class FilterBank(ABC):
 
     def absorb(self, innovation: Floats, jacobian: Floats, weights: Floats) -> kernel.Evidence:
         """Correct the filters, with an inverse variance for each filter and channel."""
-        evidence = kernel.correct(self._stack(), jacobian, innovation, weights, self._gate)
+        evidence = self._correct(self._stack(), jacobian, innovation, weights, self._gate)
         self._has_settled = self._has_settled or bool(self.settled[0])
         return evidence
 

@@ -64,7 +64,7 @@ class SequentialDetector:
         bursts = longest_bursts(system)
         gate = -NormalDist().inv_cdf(min(budget, spec.integrity_risk / 100) / 2)
         bursty_gate = min(gate, thresholds.BURSTY_GATE)
-        self.gates: Floats | None = np.where(outlier_times > 0, bursty_gate, gate)
+        self.gates = np.where(outlier_times > 0, bursty_gate, gate)
         self._design_outlier_scores(system.largest_channel(bursts))
         # Capping a score only makes its test quieter. No allowed burst can reach a quick test's
         # threshold; in the lasting ones, its rise and its fall cancel.

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from secest_ros.core import thresholds
-from secest_ros.core.arrays import Flags, Indices, diagonal
+from secest_ros.core.arrays import Flags, Floats, Indices, diagonal
 from secest_ros.core.integrity.evidence import Evidence
 from secest_ros.core.integrity.hypotheses import Hypotheses
 from secest_ros.core.integrity.life_cycle import NEVER, LifeCycle
+from secest_ros.core.models.system import System
 
 
 class Case(NamedTuple):
@@ -42,6 +43,12 @@ class Decision(NamedTuple):
         nobody = np.zeros(hypotheses.excluded.shape[1], dtype=bool)
         return cls(0, 0, np.ones(len(hypotheses), dtype=bool), nobody, nobody, nobody + NEVER)
 
+    def keeping(self, sensors: Flags) -> 'Decision':
+        """Give the same with all other sensors believed again."""
+        attacked, suspected = self.attacked & sensors, self.suspected & sensors
+        is_attack = bool(attacked.any() or suspected.any())
+        return self._replace(attacked=attacked, suspected=suspected, is_attack=is_attack)
+
 
 def decide(case: Case, last: Decision) -> Decision:
     """Choose a hypothesis, and name the sensors that are left without an excuse."""
@@ -65,6 +72,31 @@ def decide(case: Case, last: Decision) -> Decision:
     is_attack = attacked.any() or not (life.standing[0] or is_everyday or is_undecided)
     suspected = suspected & ~attacked
     return Decision(chosen, way_back, plausible, attacked, suspected, accused_at, bool(is_attack))
+
+
+def decide_by_vote(
+    tick: int, system: System, last: Decision, convicted: Flags, blame: Floats
+) -> tuple[Decision, bool]:
+    """Name those whom k + 1 groups contradict, and suspect the worst that fails a published test.
+
+    `blame` is 0 for a sensor that passes. Also tell whether k liars can explain all this.
+    """
+    room = system.spec.max_attacked
+    attacked = last.attacked | convicted
+    if not (is_explained := attacked.sum() <= room):
+        attacked = last.attacked
+    failed = (blame > 0) & ~attacked
+    suspected = last.suspected & ~attacked
+    if (attacked | suspected).sum() > room:  # the liars have had honest sensors suspected
+        suspected = np.zeros_like(suspected)
+    if failed.any() and (attacked == last.attacked).all():
+        worst = np.arange(len(blame)) == (blame * failed).argmax()
+        is_explained &= (attacked | suspected | failed).sum() <= room
+        is_explained &= not system.is_trusted @ worst
+        suspected = suspected | worst & is_explained
+    accused_at = np.where(attacked & ~last.attacked, tick, last.accused_at)
+    decision = last._replace(attacked=attacked, suspected=suspected, accused_at=accused_at)
+    return decision.keeping(attacked | suspected), bool(is_explained)
 
 
 def vetted(evidence: Evidence, decision: Decision) -> Flags:

@@ -120,6 +120,12 @@ class Evidence:
         rejections = self.last_ratios[rows] * (rows != chosen)
         return np.asarray(np.max([self.ratios(rows)[sensors, sensors], rejections, slips], axis=0))
 
+    def failed_test(self, sensor: int, without: int, standing: Flags) -> str:
+        """Name the test that spoke against a sensor, given a hypothesis that does without it."""
+        is_excluded = self.hypotheses.excluded[without, sensor]
+        failed = self.hypotheses.with_sensor(without, sensor) if is_excluded else 0
+        return 'slip' if standing[failed] else str(self.failed_tests[failed])
+
     def slip_times(self, rows: Indices | int) -> Floats:
         """Give the seconds for which these filters have seen each odometer slip."""
         if self.slips is None:

@@ -135,7 +135,7 @@ class Monitor:
         apart = excluded & self._coasting.follow(tick, row, residuals)
         if system.ranging.any():
             counts = self.life.standing[row] and not self._hypotheses.is_copied[row]
-            left_out = excluded[system.owner] & system.ranging & counts
+            left_out = excluded[system.owner] & system.ranging & ~self._liveness.silent & counts
             evidence.range_test.update(evidence.outputs[row], left_out, residuals)
             apart = apart | system.any_channel(evidence.range_test.is_apart)
         return np.asarray(apart)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secest_ros.core.arrays import Flags, Floats, Indices
+from secest_ros.core.arrays import Flags, Floats, Indices, diagonal, wrap
 from secest_ros.core.filters import kernel
 from secest_ros.core.integrity.evidence import Evidence
 from secest_ros.core.integrity.hypotheses import Hypotheses
@@ -29,10 +29,10 @@ class ProtectionLevel:
     One of the filters is honest, and its own error is within z standard deviations.
     """
 
-    def __init__(self, system: System, hypotheses: Hypotheses) -> None:
+    def __init__(self, system: System, hypotheses: Hypotheses, share: float = 1.0) -> None:
         # A tenth of the risk is for the two tails, and half for losing the honest filter to a false
         # alarm. The horizontal bound is the lesser of a circle and a box, and takes three tenths.
-        risk, states = system.spec.integrity_risk / 10, system.spec.states
+        risk, states = share * system.spec.integrity_risk / 10, system.spec.states
         self._deviations = -NormalDist().inv_cdf(risk / 2)
         self._quantiles = self._deviations, math.sqrt(-2 * math.log(risk))
         self._plane = system.spec.horizontal_states
@@ -95,3 +95,33 @@ class ProtectionLevel:
         vx, vy = states.item(0, x), states.item(0, y)
         is_moving = vx * vx + vy * vy > covariances.item(0, x, x) + covariances.item(0, y, y)
         return math.atan2(vy, vx) if is_moving else None
+
+
+class VotedProtectionLevel(ProtectionLevel):
+    """bound = the (k + 1)-th smallest, over the groups i, of |x_i - x| + z std_i
+
+    One of any k + 1 groups is honest. Liars can choose which, so each has a share of the risk.
+    """
+
+    def __init__(self, system: System, hypotheses: Hypotheses) -> None:
+        self._liars = system.spec.max_attacked
+        super().__init__(system, hypotheses, share=1 / (self._liars + 1))
+        self._rows = np.arange(2 * self._liars + 2)
+
+    def covered(
+        self, tick: int, row: int, life: LifeCycle, evidence: Evidence, silent: Flags
+    ) -> Indices:
+        return self._rows
+
+    def __call__(self, states: Floats, covariances: Floats) -> tuple[Floats, Horizontal]:
+        apart, variances = states[1:] - states[0], diagonal(covariances[1:])
+        apart[:, self._is_angle] = wrap(apart[:, self._is_angle])
+        own = np.abs(apart) + self._deviations * np.sqrt(np.abs(variances))
+        own[~(variances < self._unknown)] = np.inf
+        bound = np.partition(own, self._liars, axis=0)[self._liars]
+        if not self._plane:
+            return bound, Horizontal()
+        nearest = np.append(
+            0, 1 + (own[:, self._plane] ** 2).sum(axis=1).argsort()[: self._liars + 1]
+        )
+        return bound, super().__call__(states[nearest], covariances[nearest])[1]

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from secest_ros.core.arrays import Floats
-from secest_ros.errors import ConfigError
+from secest_ros.errors import SizeError
 
 _TOLERANCE = 1e-8  # for ranks of orthonormal bases in scaled coordinates
 MAX_GROUPS = 30_000
@@ -22,7 +23,7 @@ class BlindSpot:
 
 def null_space(rows: Floats) -> Floats:
     """Give orthonormal columns that span what the rows, of size about 1, do not."""
-    _, singular, right = np.linalg.svd(rows)
+    _, singular, right = np.linalg.svd(rows, full_matrices=len(rows) < rows.shape[1])
     return np.asarray(right[np.count_nonzero(singular > _TOLERANCE) :].T)
 
 
@@ -64,8 +65,12 @@ class Observability:
         for span, matrix in zip(self._spans, self._sensors, strict=True):
             basis = np.vstack([span[:0], *observed_blocks(self._transition, matrix)])
             span[: len(basis)] = basis
+
+    @cached_property
+    def blind_spots(self) -> list[BlindSpot]:
+        """Raises `SizeError` if they are too many to find."""
         self._refuse_too_many_groups()
-        self.blind_spots = self._find_blind_spots()
+        return self._find_blind_spots()
 
     def index(self, sensors: Sequence[int]) -> int:
         """Give how many ticks these sensors need to reveal all that they can."""
@@ -114,7 +119,7 @@ class Observability:
                         known.add(key)
                         level.append((seen, more[sensor]))
                 if len(known) > MAX_GROUPS:
-                    raise ConfigError(
+                    raise SizeError(
                         f'sensors: more than {MAX_GROUPS} groups of them miss some state, too many '
                         'to analyse. Merge sensors into devices, or split the model.'
                     )
@@ -128,7 +133,7 @@ class Observability:
         while pending:
             spot = pending.pop()
             sensors = sorted(spot.seen_by)
-            _, singular, right = np.linalg.svd(self._spans[sensors] @ spot.directions)
+            _, singular, right = np.linalg.svd(self._spans[sensors] @ spot.directions, False)
             ranks = np.count_nonzero(singular > _TOLERANCE, axis=1)
             partial = np.flatnonzero(ranks < spot.directions.shape[1])
             if not len(partial):

@@ -8,29 +8,56 @@ import numpy as np
 
 from secest_ros.core.arrays import Flags
 from secest_ros.core.models.observability import Observability
+from secest_ros.core.models.sensor_errors import SensorErrors
 from secest_ros.core.models.system import System
 from secest_ros.core.spec import Spec
-from secest_ros.errors import ConfigError, GuaranteeError
+from secest_ros.errors import ConfigError, GuaranteeError, SizeError
 
 MAX_FILTERS = 5000
+MANY_SENSORS, MAX_FILTERS_OF_MANY = 64, 500  # beyond these, each filter is slow too
+MAX_BANK_NUMBERS = 50_000_000  # filters x states x (states + channels): 400 MB
 _INVOLVED = 1e-6  # of a state in a unit direction
-MAX_BANK_NUMBERS = 10_000_000  # filters x states x (states + channels)
 
 
 def count_filters(spec: Spec) -> int:
-    """Count the hypotheses, and refuse a bank that is too large to run."""
+    """Count the hypotheses. Raises `SizeError` for a bank that is too large to run."""
     fallible = sum(not sensor.trusted for sensor in spec.sensors)
     filters = sum(comb(fallible, size) for size in range(min(spec.max_attacked, fallible) + 1))
-    channels = [channel for sensor in spec.sensors for channel in sensor.channels]
-    states = spec.motion.size + sum(channel.bias_std > 0 for channel in channels)
-    limit = min(MAX_FILTERS, MAX_BANK_NUMBERS // (states * (states + len(channels))))
-    if filters > limit:
-        raise ConfigError(
-            f'max_attacked: {spec.max_attacked} of {fallible} sensors needs a bank of {filters} '
-            f'filters, and the limit is {limit}. Lower max_attacked, mark sensors as trusted, or '
-            'merge sensors into devices.'
+    most = MAX_FILTERS if len(spec.sensors) <= MANY_SENSORS else MAX_FILTERS_OF_MANY
+    if filters > (limit := min(most, room_for_filters(spec))):
+        raise SizeError(
+            f'max_attacked: {spec.max_attacked} of {fallible} sensors needs a bank of '
+            f'{filters:.6g} filters, and the limit is {limit}. Lower max_attacked, mark sensors as '
+            'trusted, or merge sensors into devices.'
         )
     return filters
+
+
+def room_for_filters(spec: Spec) -> int:
+    """Give how many filters fit into memory, with the sensors' slow errors among their states."""
+    errors = SensorErrors(spec)
+    states = spec.motion.size + len(errors.std)
+    return MAX_BANK_NUMBERS // (states * (states + len(errors.bias_std)))
+
+
+def why_no_groups(spec: Spec) -> str | None:
+    """Say why groups of sensors cannot take the bank's place, if the model alone shows that."""
+    if spec.motion.has_body:
+        return 'A vote among groups would need fewer, but not with the planar or inertial model.'
+    if spec.detector != 'sequential':
+        return 'A vote among groups would need fewer, with detector: sequential.'
+    if 4 * (2 * spec.max_attacked + 2) > room_for_filters(spec):  # its tests take room too
+        return 'The slow errors of so many sensors would not fit into a vote among groups either.'
+    return None
+
+
+def refuse_too_large(spec: Spec) -> None:
+    """Refuse what neither a bank nor groups could run, before anything large is built."""
+    try:
+        count_filters(spec)
+    except SizeError as error:
+        if reason := why_no_groups(spec):
+            raise ConfigError(f'{error} {reason}') from None
 
 
 class Redundancy:
@@ -40,9 +67,19 @@ class Redundancy:
     """
 
     def __init__(self, system: System) -> None:
-        self._system = system
-        spec = system.spec
-        self.filters = count_filters(spec)
+        self.filters = count_filters(system.spec)
+        self._survey(system)
+        distance = self.observability.distance(self.fallible, self.trusted)
+        self.distance = len(self.fallible) + 1 if distance is None else distance
+        self.observable = self.distance > 0
+        self.theta = len(self.fallible) + 1 - self.distance
+        self.detectable = max(self.distance - 1, 0)
+        self.correctable = max(self.tolerance(range(len(system.names))), 0)
+        self.guaranteed = self.observable and self.correctable >= self.liars
+
+    def _survey(self, system: System) -> None:
+        """Find who may lie, and what each sensor sees."""
+        self._system, spec = system, system.spec
         self.trusted = frozenset(i for i, sensor in enumerate(spec.sensors) if sensor.trusted)
         self.fallible = frozenset(range(len(spec.sensors))) - self.trusted
         self.liars = min(spec.max_attacked, len(self.fallible))
@@ -61,13 +98,6 @@ class Redundancy:
             self.observability = Observability(
                 transition[np.ix_(seen, seen)], [each[:, seen] for each in sensors]
             )
-        distance = self.observability.distance(self.fallible, self.trusted)
-        self.distance = len(self.fallible) + 1 if distance is None else distance
-        self.observable = self.distance > 0
-        self.theta = len(self.fallible) + 1 - self.distance
-        self.detectable = max(self.distance - 1, 0)
-        self.correctable = max(self.tolerance(range(len(spec.sensors))), 0)
-        self.guaranteed = self.observable and self.correctable >= self.liars
 
     def tolerance(self, live: Iterable[int]) -> int:
         """Give how many liars the live sensors can outvote; -1 if they miss a state."""

@@ -16,7 +16,7 @@ import numpy as np
 from secest_ros.core.arrays import Flags, Floats, transpose
 from secest_ros.core.models.observability import null_space
 from secest_ros.core.models.observations import Distance, Geometric
-from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.redundancy import MANY_SENSORS, Redundancy
 from secest_ros.core.models.state_space import StateSpace
 from secest_ros.core.models.system import System
 
@@ -129,6 +129,8 @@ class Separability:
 
 def _rivals(redundancy: Redundancy, most: int) -> Iterator[list[Pair]]:
     """Give the pairs of single sensors, then those of ever larger sets that may lie together."""
+    if len(redundancy.fallible) > MANY_SENSORS:  # among so many, no two stand in for each other
+        return
     outvoted = sorted(redundancy.fallible.difference(*redundancy.weak_spots()))
     for size in range(1, min(redundancy.liars, len(outvoted) // 2) + 1):
         if size > 1 and comb(len(outvoted), size) * comb(len(outvoted) - size, size) > 2 * most:

@@ -9,7 +9,7 @@ from scipy.ndimage import find_objects, label, median_filter
 from secest_ros.config.schema import Config
 from secest_ros.core.arrays import Floats, Indices
 from secest_ros.core.filters.factory import system_for
-from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.groups import redundancy_of
 from secest_ros.tuning.calibration.recording import TRUTH
 from secest_ros.tuning.calibration.replay import Replay
 from secest_ros.tuning.calibration.series import usual_size
@@ -78,7 +78,7 @@ def _sole_witnesses(config: Config) -> set[str]:
     """Find the sensors without which some state would be unseen."""
     names, seen = (
         [each.name for each in config.sensors],
-        Redundancy(system_for(config)).observability,
+        redundancy_of(system_for(config)).observability,
     )
     real = {index for index, name in enumerate(names) if name != TRUTH}
     unseen = seen.hidden(sorted(real)).shape[1]

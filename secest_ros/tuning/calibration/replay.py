@@ -11,9 +11,9 @@ from secest_ros.core.filters.bank import Layout
 from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.inertial.alignment import AligningBank
 from secest_ros.core.filters.liveness import Liveness
+from secest_ros.core.models.groups import redundancy_of
 from secest_ros.core.models.inertial import YAW
 from secest_ros.core.models.inertial_system import InertialSystem
-from secest_ros.core.models.redundancy import Redundancy
 from secest_ros.core.models.rotations import to_euler
 from secest_ros.core.spec import Readings
 from secest_ros.tuning.calibration import slopes
@@ -28,7 +28,7 @@ class Replay:
     def __init__(self, ticks: Ticks, collected: Config, usual: Floats | None = None) -> None:
         """A reading counts as worse by what it claims beyond `usual`, or the configured noise."""
         self.ticks, self.collected, self._usual = ticks, collected, usual
-        self._reckoned = Redundancy(system_for(collected)).reckoned
+        self._reckoned = redundancy_of(system_for(collected)).reckoned
         self._yaws: dict[range, float] = {}  # at the start of each run
 
     @cached_property

@@ -10,7 +10,7 @@ from secest_ros.config.section import Section
 from secest_ros.core.arrays import Flags, Floats, Indices
 from secest_ros.core.filters.factory import system_for
 from secest_ros.core.filters.reference import References
-from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.groups import redundancy_of
 from secest_ros.core.spec import Channel
 from secest_ros.tuning.calibration.recording import TRUTH, Ticks
 
@@ -75,7 +75,7 @@ def binned(config: Config, ticks: Ticks) -> list[Series]:
 def filtered_yaw(config: Config, ticks: Ticks) -> Floats:
     """Give a Kalman filter's yaw in those same bins; NaN while it does not know it."""
     system, place = system_for(config), config.states.index('yaw')
-    reckoned, found = Redundancy(system).reckoned, []
+    reckoned, found = redundancy_of(system).reckoned, []
     for run in ticks.runs:
         reference = References(system, reckoned, ['gated'])
         for readings in ticks.of(run):

@@ -10,7 +10,7 @@ from secest_ros.config.loader import build_config
 from secest_ros.config.schema import same_topic
 from secest_ros.config.stock import IMU
 from secest_ros.core.filters.factory import system_for
-from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.groups import redundancy_of
 from secest_ros.errors import ConfigError, suggest
 
 # Stand-ins until `secest calibrate` has run, in SI units.
@@ -109,7 +109,9 @@ class Draft:
 
     def is_observable(self) -> bool:
         """Tell whether each state is seen by the sensors, or can be dead-reckoned."""
-        return bool(self.sensors) and Redundancy(system_for(build_config(self.tree()))).observable
+        return (
+            bool(self.sensors) and redundancy_of(system_for(build_config(self.tree()))).observable
+        )
 
     def refusal(self, lack: str) -> ConfigError:
         """Give the error that says what the source lacks, and what became of the rest."""
@@ -120,7 +122,7 @@ class Draft:
         if not self.sensors:
             raise self.refusal('has no sensor that can be used')
         self._trust(trusted)
-        redundancy = Redundancy(system_for(build_config(self.tree())))
+        redundancy = redundancy_of(system_for(build_config(self.tree())))
         redundancy.require()
         if caveat := redundancy.caveat():
             self.hints.append(caveat)
