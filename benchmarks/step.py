@@ -13,6 +13,7 @@ from secest_ros import SecureEstimator, load_config
 from secest_ros.attacks.plant import Plant
 from secest_ros.core.engine import Engine
 from secest_ros.core.models.state_space import StateSpace
+from trials import crowds
 from trials.branching import Branching
 from trials.gps_robot import GpsRobot
 
@@ -136,6 +137,24 @@ def proving_ground_tick():
     return f'{count} filters of {states} states', ours, theirs, ours / theirs
 
 
+def crowd():
+    """100 sensors of which 10 lie, against one FilterPy filter that hears the 90 others."""
+    case, seconds = crowds.linear(0, WARM_UP + TIMED), np.zeros(2)
+    case.readings[100:, :10] += 3.0
+    ours, theirs = SecureEstimator(load_config(case.parameters)), KalmanFilter(10, 90)
+    theirs.F, theirs.Q = case.parameters['model'].values()
+    theirs.H = np.array([each['C'] for each in case.parameters['sensors'].values()])[10:]
+    durations(ours, case.readings[:WARM_UP])
+    for turn in np.split(case.readings[WARM_UP:], 10):
+        seconds[0] += durations(ours, turn).sum()
+        began = time.perf_counter()
+        for row in turn:
+            theirs.predict()
+            theirs.update(row[10:])
+        seconds[1] += 1e6 * (time.perf_counter() - began)
+    return 'p=100, k=10', *seconds / TIMED, seconds[0] / seconds[1]
+
+
 def run():
     table(
         ('bank', 'step (us)', '99.9 % (us)', 'FilterPy (us)', 'times faster'),
@@ -145,4 +164,4 @@ def run():
         ('irregular, k liars', 'step (ms)', '99.9 % (ms)', 'holds 50 Hz'),
         [under_attack(*case) for case in ((12, 3), (20, 3), (22, 3), (14, 4), (40, 2))],
     )
-    table(('the gps robot', 'tick (us)', 'FilterPy (us)', 'ratio'), [proving_ground_tick()])
+    table(('case', 'tick (us)', 'FilterPy (us)', 'ratio'), [proving_ground_tick(), crowd()])
