@@ -22,7 +22,8 @@ from secest_ros.core.engine import Engine
 from secest_ros.core.estimate import Estimate
 from secest_ros.core.models.inertial import GRAVITY, POSE
 from secest_ros.core.models.observations import Geometric, Linear
-from secest_ros.core.models.rigid import Rigid, Vector, cross
+from secest_ros.core.models.rigid import Rigid
+from secest_ros.core.models.rotations import Vector, cross
 from secest_ros.core.thresholds import LARGEST_GYRO_BIAS
 
 _UP = (0.0, 0.0, 1.0)

@@ -13,10 +13,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from secest_ros.core.models.rotations import matrix_of, turn, yaw_of
 from secest_ros.errors import ConfigError, suggest
 from secest_ros.sensors.geodesy import geodetic_of, set_local, to_local
 from secest_ros.sensors.messages import Message, Wire, field_names
-from secest_ros.sensors.rotations import matrix_of, turn, yaw_of
 
 _LOCAL_AXES = ('east', 'north', 'up')
 

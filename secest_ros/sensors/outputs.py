@@ -11,7 +11,8 @@ from secest_ros.config.stock import ANGLES, FIX, ODOMETRY
 from secest_ros.core.arrays import Floats
 from secest_ros.core.estimate import Estimate
 from secest_ros.core.models.inertial import POSE
-from secest_ros.core.models.rigid import Rigid, quaternion_of
+from secest_ros.core.models.rigid import Rigid
+from secest_ros.core.models.rotations import quaternion_of
 from secest_ros.sensors.geodesy import Datum
 from secest_ros.sensors.messages import LATEST_STAMP, SECOND, Message, Wire, set_stamp
 from secest_ros.sensors.notices import Notice

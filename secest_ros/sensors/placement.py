@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from secest_ros.config.schema import Config
+from secest_ros.core.models.rotations import matrix_of, yaw_of
 from secest_ros.core.spec import Placement
 from secest_ros.errors import SecestError
 from secest_ros.sensors.messages import Message
-from secest_ros.sensors.rotations import matrix_of, yaw_of
 
 POSE_TYPE = 'geometry_msgs/msg/PoseWithCovarianceStamped'
 _AXES = [0, 1, 2, 5]  # x, y, z and yaw

@@ -12,17 +12,17 @@ from secest_ros.config.stock import FIX, IMU, QUANTITIES, STOCK
 from secest_ros.core.arrays import Floats
 from secest_ros.core.models.earth import EQUATORIAL_RADIUS
 from secest_ros.core.models.inertial import GRAVITY
-from secest_ros.core.models.rotations import from_euler
-from secest_ros.sensors.geodesy import Datum, set_local
-from secest_ros.sensors.messages import Message
-from secest_ros.sensors.rotations import (
+from secest_ros.core.models.rotations import (
     Matrix,
     angles_of,
+    from_euler,
     matrix_of,
     rotate,
     set_rotation,
     turn,
 )
+from secest_ros.sensors.geodesy import Datum, set_local
+from secest_ros.sensors.messages import Message
 from secest_ros.sensors.views import Picker
 
 _STEEPEST = math.radians(80)  # pitch, beyond which Euler angles are too sensitive to use

@@ -2,36 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-Vector: TypeAlias = tuple[float, float, float]
-Quaternion: TypeAlias = tuple[float, float, float, float]  # x, y, z, w
+from secest_ros.core.models.rotations import Quaternion, Vector, quaternion_of, rotated
 
 ORIGIN: Vector = (0.0, 0.0, 0.0)
-
-
-def quaternion_of(roll: float, pitch: float, yaw: float) -> Quaternion:
-    """Give x, y, z and w."""
-    cr, cp, cy = math.cos(roll / 2), math.cos(pitch / 2), math.cos(yaw / 2)
-    sr, sp, sy = math.sin(roll / 2), math.sin(pitch / 2), math.sin(yaw / 2)
-    return (
-        sr * cp * cy - cr * sp * sy,
-        cr * sp * cy + sr * cp * sy,
-        cr * cp * sy - sr * sp * cy,
-        cr * cp * cy + sr * sp * sy,
-    )
-
-
-def cross(first: Iterable[float], second: Iterable[float]) -> Vector:
-    """Give the cross product."""
-    (a, b, c), (x, y, z) = first, second
-    return b * z - c * y, c * x - a * z, a * y - b * x
-
-
-def _rotated(rotation: Quaternion, vector: Iterable[float]) -> Vector:
-    (i, j, k, w), (x, y, z) = rotation, vector
-    a, b, c = 2 * (j * z - k * y), 2 * (k * x - i * z), 2 * (i * y - j * x)
-    return x + w * a + (j * c - k * b), y + w * b + (k * a - i * c), z + w * c + (i * b - j * a)
 
 
 class Rigid(NamedTuple):
@@ -71,22 +46,22 @@ class Rigid(NamedTuple):
 
     def rotate(self, vector: Iterable[float]) -> Vector:
         """Turn a direction from the child's frame into the parent's."""
-        return _rotated(self.rotation, vector)
+        return rotated(self.rotation, vector)
 
     def unrotate(self, vector: Iterable[float]) -> Vector:
         """Turn a direction from the parent's frame into the child's."""
         a, b, c, w = self.rotation
-        return _rotated((-a, -b, -c, w), vector)
+        return rotated((-a, -b, -c, w), vector)
 
     def inverse(self) -> 'Rigid':
         """Give the parent's pose in the child."""
         (x, y, z), (a, b, c, w) = self
         back = -a, -b, -c, w
-        return Rigid(_rotated(back, (-x, -y, -z)), back)
+        return Rigid(rotated(back, (-x, -y, -z)), back)
 
     def __matmul__(self, child: 'Rigid') -> 'Rigid':
         ((x, y, z), (a, b, c, d)), (e, f, g, h) = self, child.rotation
-        dx, dy, dz = _rotated(self.rotation, child.position)
+        dx, dy, dz = rotated(self.rotation, child.position)
         i, j = d * e + a * h + b * g - c * f, d * f + b * h + c * e - a * g
         k, w = d * g + c * h + a * f - b * e, d * h - a * e - b * f - c * g
         size = math.hypot(i, j, k, w)

@@ -16,10 +16,10 @@ from secest_ros.bags.storage.base import Record, Topic
 from secest_ros.config.gauges import GAUGES
 from secest_ros.config.stock import ANGLES, FIX, IMU, RANGE, STOCK
 from secest_ros.core.arrays import Flags, Floats
+from secest_ros.core.models.rotations import angles_of, matrix_of
 from secest_ros.sensors.fields import Field
 from secest_ros.sensors.geodesy import geodetic_of
 from secest_ros.sensors.messages import Message
-from secest_ros.sensors.rotations import angles_of, matrix_of
 from secest_ros.sensors.views import Decoder
 
 TF_STATIC = '/tf_static'
