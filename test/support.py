@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ import yaml
 
 from secest_ros import SecureEstimator, load_config
 from secest_ros.config.files import merge, nest
+
+FUZZ_ROUNDS = int(os.environ.get('SECEST_FUZZ_ROUNDS', '1'))
 
 
 def example(name, **changes):

@@ -18,6 +18,7 @@ from secest_ros.sensors.messages import SECOND
 
 FORMAT = 1
 _LARGEST = 1_000_000  # bytes; 60 states and 256 channels take a fifth of that
+_HUGE = 1e30  # no sound figure is that large, and no product of two such overflows
 # What gives the stored numbers their meaning. Noise figures and outputs may change.
 _MEANING = {
     *('datum', 'type', 'axes', 'states', 'topic', 'fields', 'measures', 'C', 'anchor', 'device'),
@@ -76,7 +77,7 @@ class StateFile:
             raise SecestError(f'it cannot be read: {error.strerror}') from None
         except SecestError:
             raise
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
             raise SecestError('it is damaged') from None
         if saved.time > now + SECOND:
             ahead = (saved.time - now) / SECOND
@@ -116,22 +117,37 @@ class StateFile:
         config, verdicts = self._config, []
         state = np.array([content['state'][name] for name in config.states], dtype=float)
         covariance = np.array(content['covariance'], dtype=float).reshape(len(state), len(state))
-        if not np.isfinite(state + covariance).all():
-            raise ValueError
         errors = np.full((len(LEARNT), self._first[-1], 2), np.nan)
         for name, first, stop in zip(self._names, self._first, self._first[1:], strict=False):
             if name in content['errors']:  # the ground may be new
                 errors[:, first:stop] = [content['errors'][name][kind] for kind in LEARNT]
         for name, told in content['named'].items():
             sensor, age = self._names.index(name), round(told['seconds'] * config.frequency)
-            channel = self._first[sensor] + told['channel']
-            verdicts.append(Event('named', sensor, 'checkpoint', channel, told['size'], age))
+            channel = range(*self._first[sensor : sensor + 2])[told['channel']]
+            verdicts.append(Event('named', sensor, 'checkpoint', channel, float(told['size']), age))
         radius = np.inf if content['horizontal_bound'] is None else content['horizontal_bound']
-        checkpoint = Checkpoint(
-            state, covariance, radius, content['checked'], errors, verdicts, content['lie']
-        )
-        datum = None if content['datum'] is None else np.array(content['datum'], dtype=float)
-        return Saved(checkpoint, int(content['time']), datum)
+        is_checked, lie = bool(content['checked']), float(content['lie'])
+        checkpoint = Checkpoint(state, covariance, float(radius), is_checked, errors, verdicts, lie)
+        datum = None if content['datum'] is None else np.array(content['datum'], float).reshape(3)
+        if not _is_sound(saved := Saved(checkpoint, int(content['time']), datum)):
+            raise ValueError
+        return saved
+
+
+def _is_sound(saved: Saved) -> bool:
+    """Tell whether filters can start from these numbers. A checksum shows only accidents."""
+    (state, covariance, radius, _, errors, verdicts, lie), time, datum = saved
+    learnt = np.nan_to_num(errors)
+    numbers = np.r_[state, covariance.ravel(), learnt.ravel(), lie, [each.age for each in verdicts]]
+    if not (np.abs(numbers) < _HUGE).all() or not 0 <= time < 2**63:
+        return False
+    spectrum = np.linalg.eigvalsh(covariance + covariance.T)
+    return bool(
+        spectrum[0] >= -1e-6 * spectrum[-1]
+        and (learnt[..., 1] >= 0).all()
+        and (0 <= radius < _HUGE or radius == np.inf)
+        and (datum is None or (np.abs(datum) <= [90, 360, _HUGE]).all())
+    )
 
 
 def _plain(numbers: Floats | float) -> Any:

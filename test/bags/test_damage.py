@@ -1,6 +1,5 @@
 """Damaged files give a clear error or a warning: never a crash, and never a silent loss."""
 
-import os
 import shutil
 
 import numpy as np
@@ -13,9 +12,8 @@ from secest_ros.config.stock import STOCK
 from secest_ros.errors import BagError
 from secest_ros.sensors.messages import field_names
 from secest_ros.sensors.views import Decoder
-from support import save
+from support import FUZZ_ROUNDS, save
 
-ROUNDS = int(os.environ.get('SECEST_FUZZ_ROUNDS', '1'))
 COUNT = 30
 
 
@@ -46,7 +44,7 @@ def variants(folder, form, count):
     path = write_gauges(folder / 'bag', form, COUNT)
     file, random = storage_file(path), np.random.default_rng([FORMS.index(form), count])
     whole = file.read_bytes()
-    for _ in range(count * ROUNDS):
+    for _ in range(count * FUZZ_ROUNDS):
         file.write_bytes(damaged(whole, random))
         yield path
 
@@ -118,7 +116,7 @@ def test_a_view_of_damaged_bytes_reads_what_the_full_decoder_does(kind):
     if hasattr(blank, 'header'):
         blank.header.frame_id = 'base_link'
     whole, compared = types.encode(blank, kind), 0
-    for _ in range(100 * ROUNDS):
+    for _ in range(100 * FUZZ_ROUNDS):
         raw = damaged(whole, random)
         try:
             expected = types.decode(raw, kind)

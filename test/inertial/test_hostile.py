@@ -1,7 +1,6 @@
 """Whatever one sensor of any kind sends, down to its bytes, the ticks go on and frame nobody."""
 
 import functools
-import os
 
 import hypothesis
 import numpy as np
@@ -15,7 +14,7 @@ from secest_ros.sensors.fields import Field
 from secest_ros.sensors.messages import SECOND, field_names
 from secest_ros.sensors.pipeline import Pipeline
 
-EXAMPLES = 5 * int(os.environ.get('SECEST_FUZZ_ROUNDS', '1'))
+EXAMPLES = 5 * FUZZ_ROUNDS
 TICKS, START = 100, 1000 * SECOND
 CLAIMS = {'use_covariance': True}
 POSE = entry('geometry_msgs/PoseWithCovarianceStamped', measures=[*'xyz', 'roll', 'pitch', 'yaw'])

@@ -1,6 +1,7 @@
 """The state file gives back what was written, or says why it cannot."""
 
 import json
+from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from secest_ros.core.spec import Readings
 from secest_ros.errors import SecestError
 from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.state_file import Saved, StateFile
+from support import FUZZ_ROUNDS
 
 NOW = 1_800_000_000 * SECOND
 FIRST_FORMAT = Path(__file__).parents[1] / 'fixtures/state_1/state.json'
@@ -80,6 +82,41 @@ def test_no_damage_goes_unnoticed(file):
         file.path.write_bytes(content)
         with pytest.raises(SecestError, match=r'damaged|has format'):
             file.read(NOW)
+
+
+def places_in(tree):
+    for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
+        yield tree, key
+        if isinstance(value, dict | list):
+            yield from places_in(value)
+
+
+def test_an_edit_with_a_right_checksum_is_refused_or_does_no_harm(file):
+    whole, random, outcomes = file.path.read_text(), np.random.default_rng(0), set()
+    odd = [None, True, 'x', '7', [], {}, [1], -1, 0, 7, 0.5, -1e9, 1e25, 1e300, 10**400, np.nan]
+    for _ in range(300 * FUZZ_ROUNDS):
+        content = json.loads(whole)
+        del content['format'], content['checksum']
+        key = random.choice(list(content))
+        places = [(content, key)]
+        places += places_in(content[key]) if isinstance(content[key], dict | list) else []
+        holder, key = places[random.integers(len(places))]
+        holder[key] = odd[random.integers(len(odd))]
+        checksum = sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+        file.path.write_text(json.dumps(content | {'format': 1, 'checksum': checksum}))
+        try:
+            read = file.read(NOW)
+        except SecestError:
+            outcomes.add('refused')
+            continue
+        outcomes.add('taken')
+        engine = Engine(DRIVE.config())
+        engine.resume(read.checkpoint, 1.0)
+        for values in np.c_[DRIVE.fix, DRIVE.gyro, DRIVE.wheels][-30:]:
+            estimate = engine.step(Readings(values))
+        assert np.isfinite(estimate.state).all(), content
+        file.write(Saved((engine.checkpoint() or read)[0], NOW, read.datum))
+    assert outcomes == {'refused', 'taken'}
 
 
 def test_a_write_that_fails_leaves_the_old_file(file, saved):
