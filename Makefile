@@ -4,10 +4,9 @@ PYTHON ?= python3
 ifdef ROS_DISTRO
 VENV ?= .venv-$(ROS_DISTRO)
 VENV_OPTIONS = --system-site-packages
-RUNTIME = -e .
 else
 VENV ?= .venv
-RUNTIME = -e '.[ros]'
+ROS_WHEELS = -e '.[ros]'
 TF_FIXTURE = -r test/fixtures/tf2_msgs/requirements.txt
 endif
 
@@ -48,9 +47,12 @@ bench: $(VENV)/has-tools
 
 $(VENV)/has-runtime: setup.py $(wildcard secest_ros/core/filters/c_kernel/*)
 	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
-	$(BIN)/python -m pip install --quiet $(RUNTIME)
+	$(BIN)/python -m pip install --quiet $(or $(ROS_WHEELS),-e .) || { \
+	  echo 'The ROS 2 wheels are only for x86-64 Linux. Going on without ROS.'; \
+	  $(BIN)/python -m pip install --quiet -e .; }
 	touch $(VENV)/COLCON_IGNORE $@
 
 $(VENV)/has-tools: $(VENV)/has-runtime
-	$(BIN)/python -m pip install --quiet -e '.[test,lint]' $(TF_FIXTURE)
+	$(BIN)/python -m pip install --quiet -e '.[test,lint]' \
+	  $$($(BIN)/python -c 'import rclpy' 2>/dev/null && echo $(TF_FIXTURE))
 	touch $@

@@ -9,7 +9,7 @@ from multiprocessing import get_context
 from typing import TypeVar
 
 from secest_ros import __version__
-from secest_ros.errors import SecestError
+from secest_ros.errors import SecestError, how_to_install
 
 _Trial = TypeVar('_Trial')
 _Result = TypeVar('_Result')
@@ -46,7 +46,7 @@ def on_cluster(
     try:
         from distributed import Client, KilledWorker
     except ModuleNotFoundError:
-        raise SecestError('--scheduler needs Dask: pip install distributed') from None
+        raise SecestError(f'--scheduler needs Dask. {how_to_install("distributed")}') from None
 
     def version() -> str | None:  # a local function travels whole, so it runs without the package
         try:

@@ -10,10 +10,11 @@ from types import ModuleType
 from typing import Any, TextIO
 
 from secest_ros.cli.arguments import build_parser
-from secest_ros.errors import SecestError, printable
+from secest_ros.errors import SecestError, how_to_install, printable
 from secest_ros.threads import use_one_blas_thread
 
-ROSBAGS = 'rosbags~=0.11.9'  # its storage readers are used, which are no public interface
+# rosbags is pinned for its storage readers, which are no public interface.
+_PACKAGES = {'rosbags': 'rosbags~=0.11.9', 'yaml': 'PyYAML'}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,8 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             f'{error.filename or "I/O"}: {error.strerror or error}. Check the path and the disk.'
         )
     except ModuleNotFoundError as error:
-        version = f": pip install '{ROSBAGS}'" * (error.name == 'rosbags')
-        problem = f'This command needs {error.name}. Install it with pip{version}.'
+        missing = str(error.name).partition('.')[0]
+        problem = f'This command needs {missing}. {how_to_install(_PACKAGES.get(missing, missing))}'
     except KeyboardInterrupt:
         return 130
     print(f'secest {arguments.command}: {printable(problem)}', file=sys.stderr)

@@ -245,9 +245,7 @@ def test_offsets_and_slow_errors_widen_the_tests_and_the_bound():
 
 
 def test_too_few_sensors_are_refused_with_the_mend():
-    with pytest.raises(
-        GuaranteeError, match='Losing gps, lidar, uwb hides x, y: add 2 more sensors'
-    ):
+    with pytest.raises(GuaranteeError, match='Nothing but gps, lidar, uwb sees x, y'):
         SecureEstimator(load_config(example('rover', max_attacked=2)))
 
 

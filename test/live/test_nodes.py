@@ -85,7 +85,7 @@ def test_a_signal_ends_every_node_cleanly(probe, number):
 @pytest.mark.parametrize(
     ('node', 'parameters', 'expected'),
     [
-        ('estimator', example('rover', max_attacked=2), 'Losing gps, lidar, uwb hides x, y'),
+        ('estimator', example('rover', max_attacked=2), 'Nothing but gps, lidar, uwb sees x, y'),
         (
             'estimator',
             thermometers().parameters(**{'sensors.a.fields': ['dta[0]']}),

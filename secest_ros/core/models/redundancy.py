@@ -143,21 +143,21 @@ class Redundancy:
         )
 
     def _gaps(self) -> str:
-        """Say which losses hide which states, and which sensors to add."""
+        """Say which states rest on too few sensors, and which sensors to add."""
         names, liars = self._system.names, self.liars
         spots = sorted(self.weak_spots().items(), key=lambda spot: (len(spot[0]), sorted(spot[0])))
         reasons = []
         for seen_by, states in spots[:3]:
             hidden = ', '.join(states)
             sensors = ', '.join(names[sensor] for sensor in sorted(seen_by))
-            loss = f'Losing {sensors} hides {hidden}' if seen_by else f'No sensor sees {hidden}'
+            loss = f'Nothing but {sensors} sees {hidden}' if seen_by else f'No sensor sees {hidden}'
             missing = 2 * liars + 1 - len(seen_by)
             more = (
                 '1 more sensor that measures'
                 if missing == 1
                 else (f'{missing} more sensors that measure')
             )
-            reasons.append(f'{loss}: add {more} {hidden}, or a trusted one.')
+            reasons.append(f'{loss}. To outvote a liar, add {more} {hidden}, or a trusted one.')
         if len(spots) > 3:
             reasons.append(f'There are {len(spots) - 3} more such groups.')
         return ' '.join(reasons)

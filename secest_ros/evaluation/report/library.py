@@ -3,7 +3,9 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-MISSING = 'report.html has no charts, for want of plotly.js. Run: pip install plotly'
+from secest_ros.errors import how_to_install
+
+MISSING = f'report.html has no charts, for want of plotly.js. {how_to_install("plotly")}'
 _DEBIAN = Path('/usr/share/python3-plotly/plotly.js')  # apt keeps it outside the package
 
 
