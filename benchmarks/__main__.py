@@ -7,7 +7,7 @@ from secest_ros.threads import use_one_blas_thread
 
 SPEED = ('step', 'node', 'replay')
 OTHERS = ('growth', 'steadiness', 'promises', 'recordings', 'husky', 'inertial', 'proving')
-OTHERS += ('survey', 'long_calibration', 'day')
+OTHERS += ('survey', 'long_calibration', 'day', 'navigation')
 
 if __name__ == '__main__':
     parser = argparse.ArgumentParser(prog='python -m benchmarks')

@@ -26,6 +26,9 @@ class Stage(Rig):
     def folder(self):
         return self._folder
 
+    def command(self, *words):
+        return self._spawn(Path(words[0]).name, list(map(str, words)), self.environment)
+
     def python(self, *arguments):
         return self._spawn('python', [sys.executable, *map(str, arguments)], self.environment)
 

@@ -13,6 +13,7 @@ from secest_ros.bags.types import BagTypes
 from secest_ros.sensors.fields import Field
 from secest_ros.sensors.messages import SECOND, field_names
 from secest_ros.sensors.pipeline import Pipeline
+from support import FUZZ_ROUNDS
 
 EXAMPLES = 5 * FUZZ_ROUNDS
 TICKS, START = 100, 1000 * SECOND

@@ -9,7 +9,7 @@ import yaml
 from launch_support import assert_clean_exits, included, launch_testing, needs
 from support import example, save
 from trials.live import Stage
-from trials.localization import parameters
+from trials.localization import parameters, with_compass
 
 SLIP = {
     'topic': '/wheel/odometry',
@@ -17,17 +17,13 @@ SLIP = {
     'kind': 'bias',
     'value': 1.5,
 }
-COMPASS = {
-    'measures': ['vroll', 'vpitch', 'vyaw', 'ax', 'ay', 'az', 'yaw'],
-    'std': [0.003] * 3 + [0.05] * 4,
-}
 
 
 @needs('robot_localization')
 @pytest.mark.launch_test
 def generate_test_description():
-    rig, imu = Stage(), COMPASS | {'drift_std': [0.003] * 3 + [0.08] * 3 + [0.0]}
-    robot = example('nav2_robot', autostart=True, sensors__imu=imu, simulation__cmd_vel='cmd_vel')
+    rig = Stage()
+    robot = with_compass(example('nav2_robot', autostart=True, simulation__cmd_vel='cmd_vel'))
     rig.simulate(config := save(rig.folder / 'robot.yaml', robot))
     rig.attack({'slip': SLIP | {'enabled': False}})
     (ekf := rig.folder / 'ekf.yaml').write_text(yaml.safe_dump(parameters()))
