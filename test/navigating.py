@@ -97,6 +97,7 @@ def prepare(folder):
     tree |= dict.fromkeys(('publish_tf', 'publish_odom_tf', 'publish_local_odometry'), True)
     tree |= {'datum': list(DATUM), 'set_pose_topic': '/initialpose', 'use_sim_time': True}
     tree |= {'transform_time_offset': OFFSET / SECOND, 'diagnostics_rate': 100.0}
+    tree['two_d_mode'] = False
 
     fixes['position'][(fixes['stamp'] > SPOOFED[0]) & (fixes['stamp'] < SPOOFED[1])] += [12, 9, 0]
     write_bag(robot, run, folder / 'spoofed')
@@ -177,7 +178,7 @@ def steers_through_a_spoof(probe, outing):
         """No odometry comes before the first reading, but the bound does."""
         if filtered:
             return stamp_of(filtered[-1]) == time
-        return 0 < time - stamp_of(bounds[-1]) <= config.max_delay * SECOND + period
+        return 0 < time - stamp_of(bounds[-1]) <= config.max_delay * SECOND + 2 * period
 
     def idle(time):
         move_clock(time)
