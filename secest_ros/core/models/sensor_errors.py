@@ -1,4 +1,8 @@
-"""The sensors' slow errors, each a first-order Gauss-Markov state after those of the motion."""
+"""The sensors' slow errors, each a first-order Gauss-Markov state after those of the motion.
+
+The residuals then stay white, and the covariance covers the errors. A gyro has no scale state by
+default: wheels that smooth their yaw rate would teach it a false one.
+"""
 
 from typing import NamedTuple
 
