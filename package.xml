@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>secest_ros</name>
-  <version>1.1.0</version>
+  <version>1.2.0</version>
   <description>State estimation that stays right while some sensors lie, and says which ones</description>
   <maintainer email="maintainers@secest-ros.invalid">The secest_ros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -1,6 +1,6 @@
 """State estimation that stays right while some sensors lie, and says which ones.
 
-The names in `__all__` are the whole public Python interface. Every submodule is private.
+The public interface is the names in `__all__`, and `secest_ros.testing`. All else is private.
 """
 
 from importlib import import_module
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from secest_ros.core.estimator import SecureEstimator
     from secest_ros.core.paper.batch import recover_initial_state, secure_batch
 
-__version__ = '1.1.0'
+__version__ = '1.2.0'
 __all__ = [
     'ConfigError',
     'Estimate',
