@@ -10,8 +10,9 @@
     publish_odom_tf: true
     publish_local_odometry: true
     autostart: false                      # Nav2's lifecycle manager starts it
-    alert_limit: 25.0
-    warn_limit: 20.0
+    horizon: 15.0                         # a longer one catches slower drifts, and widens the bound
+    alert_limit: 40.0                     # wide, since a plain GPS gives a vague first heading
+    warn_limit: 30.0
     model:
       type: inertial
       ground: {std: 0.02, bias_std: 0.01}

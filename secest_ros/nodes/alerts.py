@@ -57,6 +57,11 @@ class Alerts:
         if estimate.unsafe != self._is_unsafe:
             self._is_unsafe = estimate.unsafe
             self._beat()
+            self._node.get_logger().info(
+                f'The robot {"should stop" if estimate.unsafe else "may drive"}: the status is '
+                f'{estimate.status}, and the horizontal bound {estimate.horizontal_bound:.3g} m.',
+                throttle_duration_sec=0.2,
+            )
         if self._speed is not None and estimate.slow_down != self._is_slow:
             self._is_slow = estimate.slow_down
             self._limit_speed()

@@ -60,7 +60,8 @@ class TestRunning(unittest.TestCase):
             rig.until(lambda count=count: len(path) > count)
         stamps = [each.header.stamp.sec + 1e-9 * each.header.stamp.nanosec for each in path]
         places = [complex(each.pose.pose.position.x, each.pose.pose.position.y) for each in path]
-        assert (np.abs(np.diff(places)) < 0.05 + 1.1 * np.diff(stamps)).all()
+        excess = np.abs(np.diff(places)) - 1.1 * np.diff(stamps)
+        assert excess.max() < 0.05
         assert errors.worst < 4
 
 

@@ -30,9 +30,10 @@ class TestRunning(unittest.TestCase):
             JointState, '/secure_estimator/horizontal_bound', keep=lambda m: m.position[0]
         )
         rig.wait_for_status('ok', timeout=120)
-        rig.until(lambda: len(bounds) > 250 and max(bounds[-250:]) < 1.1 * min(bounds[-250:]), 120)
-        for name, factor in ('warn_limit', 1.4), ('alert_limit', 1.6):
-            assert rig.set_parameter('secure_estimator', name, factor * bounds[-1]).successful
+        bounds.clear()
+        rig.until(lambda: len(bounds) > 375 and max(bounds[-125:]) < 7, 120)
+        for name, metres in ('warn_limit', 10.0), ('alert_limit', 30.0):
+            assert rig.set_parameter('secure_estimator', name, metres).successful
         drives(rig, speed, 1.0)
         rig.switch('outage', True)
         drives(rig, speed, 0.3)
