@@ -1,6 +1,6 @@
-"""The live node on a robot with a 200 Hz IMU and fresh output, against a node that only listens.
+"""The live node with both frames, against robot_localization's two EKFs and navsat_transform.
 
-Both run at the same time, on the same messages.
+They run at the same time, on the same messages. It needs robot_localization installed.
 """
 
 import struct
@@ -10,16 +10,27 @@ from pathlib import Path
 
 import numpy as np
 from nav_msgs.msg import Odometry
+from tf2_msgs.msg import TFMessage
 
 from benchmarks.tables import table
 from secest_ros.bags.reader import Bag
 from secest_ros.config.loader import load_config
+from secest_ros.nodes.runtime import LATCHED
 from secest_ros.nodes.wire import message_class
 from secest_ros.sensors.messages import SECOND
 from trials.gps_robot import GpsRobot
 from trials.live import Stage, cpu_seconds, megabytes
+from trials.localization import parameters, start_localization
 
 WARM_UP, TIMED = 20, 30  # seconds
+OURS = (
+    '-p publish_tf:=true -p publish_odom_tf:=true -p publish_local_odometry:=true '
+    '-r /tf:=/ours/tf -r odometry/local:=/ours/local -r odometry/filtered:=/ours/global'
+)
+OUTPUTS = dict.fromkeys(
+    ('/ours/local', '/ours/global', '/odometry/local', '/odometry/global'), Odometry
+)
+OUTPUTS |= {'/ours/tf': TFMessage, '/odometry/gps': Odometry}
 _STAMP = struct.Struct('<4xiI')  # a serialised message begins with it
 
 
@@ -34,6 +45,9 @@ class Player:
         }
         with Bag(bag) as opened:
             self._records = list(opened.records([opened.find(topic, '') for topic in types]))
+            mounts = probe.node.create_publisher(TFMessage, '/tf_static', LATCHED)
+            for _, _, raw in opened.records([opened.find('/tf_static', '')]):
+                mounts.publish(bytes(raw))
 
     def await_subscribers(self, count):
         publishers = self._publishers.values()
@@ -57,38 +71,39 @@ class Player:
 def measure(bag, file):
     config = load_config(file)
     types = {stream.topic: stream.type for stream in config.streams}
-    with Stage() as probe:
-        player, heard = Player(probe, bag, types), []
-        probe.node.create_subscription(Odometry, '/odometry/filtered', heard.append, 1000, raw=True)
-        began = time.monotonic()
-        estimator = probe.start('estimator', file, '-p', 'predict_to_current_time:=true')
-        probe.until(lambda: 'Running' in estimator.output())
+    with Stage() as stage:
+        player, began = Player(stage, bag, types), time.monotonic()
+        estimator = stage.start('estimator', file, *OURS.split())
+        stage.until(lambda: 'Running' in estimator.output())
         start_up = time.monotonic() - began
-        player.await_subscribers(1)
-        found = time.monotonic() - began
-        listener = probe.python('-m', 'benchmarks.listener', *map('='.join, types.items()))
+        heard = {topic: [] for topic in OUTPUTS}
+        for topic, kind in OUTPUTS.items():
+            stage.node.create_subscription(kind, topic, heard[topic].append, 1000, raw=True)
+        groups = [estimator], start_localization(stage, parameters())
+        pids = [[each.popen.pid for each in group] for group in groups]
         player.await_subscribers(2)
         counts = [
-            (cpu_seconds(estimator.popen.pid), cpu_seconds(listener.popen.pid), len(heard))
+            [*(sum(map(cpu_seconds, each)) for each in pids), *map(len, heard.values())]
             for second in player.play()
             if second in (WARM_UP, WARM_UP + TIMED)
         ]
-        ours, theirs, rate = (np.diff(counts, axis=0)[0] / TIMED).tolist()
-        sizes = megabytes(estimator.popen.pid), megabytes(listener.popen.pid)
-    print(f'The estimator was up after {start_up:.2f} s (target: 2 s).')
-    print(f'DDS had matched its subscriptions after {found:.2f} s.')
-    print(f'It published {rate:.1f} estimates a second, of {config.frequency:g}.')
+        ours, theirs, *rates = (np.diff(counts, axis=0)[0] / TIMED).tolist()
+        sizes = [sum(map(megabytes, each)) for each in pids]
+    print(f'The estimator was up after {start_up:.2f} s.')
+    table(('topic', 'Hz'), zip(heard, rates, strict=True))
     table(
-        ('measure', 'estimator', 'plain rclpy', 'ratio', 'target'),
+        ('measure', 'estimator', 'robot_localization', 'ratio', 'target'),
         [
-            ('share of a core', ours, theirs, ours / theirs, 0.8),
+            ('share of a core', ours, theirs, ours / theirs, 0.7),
             ('memory (MB)', *sizes, sizes[0] / sizes[1], None),
         ],
     )
 
 
 def run():
-    with tempfile.TemporaryDirectory() as folder:
-        robot = GpsRobot(Path(folder), imu_rate=200.0)
-        robot.configure()
-        measure(robot.drive(WARM_UP + TIMED + 1.0), robot.config)
+    for imu_rate in 50.0, 200.0:
+        print(f'An IMU at {imu_rate:g} Hz')
+        with tempfile.TemporaryDirectory() as folder:
+            robot = GpsRobot(Path(folder), imu_rate=imu_rate)
+            robot.configure()
+            measure(robot.drive(WARM_UP + TIMED + 1.0), robot.config)

@@ -20,10 +20,8 @@ def compare(name, target, repeats, bag, *options):
         commands.append(cost_of(name, bag, *options))
         readings.append(cost_of('read', bag))
     ours, theirs = (Cost(*np.median(each, axis=0).tolist()) for each in (commands, readings))
-    for label, wall, cpu in ('with', 'wall', 'cpu'), ('without', 'work_wall', 'work_cpu'):
-        seconds, baseline = getattr(ours, wall), getattr(theirs, wall)
-        by_cpu = getattr(ours, cpu) / getattr(theirs, cpu)
-        yield name, label, seconds, baseline, seconds / baseline, by_cpu, target
+    baseline = theirs.work_wall  # without its imports, against the whole command
+    yield name, ours.wall, baseline, ours.wall / baseline, ours.cpu / theirs.work_cpu, target
 
 
 def planar_over_inertial(folder, bag):
@@ -44,10 +42,10 @@ def run():
         robot.configure()
         bag = robot.drive()
         rows = [
-            *compare('replay', 8, 5, bag, '--config', robot.config, '--out', folder / 'out'),
+            *compare('replay', 12, 5, bag, '--config', robot.config, '--out', folder / 'out'),
             *compare(
                 'calibrate',
-                40,
+                70,
                 3,
                 bag,
                 '--config',
@@ -59,4 +57,4 @@ def run():
         ]
         models = planar_over_inertial(folder, bag)
     table(('calibrate, planar', 'inertial', 'ratio', 'target'), [models])
-    table(('command', 'start-up', 'seconds', 'rosbags', 'ratio', 'ratio of CPU', 'target'), rows)
+    table(('command', 'seconds', 'rosbags', 'ratio', 'ratio of CPU', 'target'), rows)
