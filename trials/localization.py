@@ -30,7 +30,7 @@ def parameters(position_noise=1.0, gate=None, datum=(48.0, 11.0)):
 
     fixes = {'odom1': 'odometry/gps', 'odom1_config': fusing('x', 'y')}
     fixes |= {'odom1_pose_rejection_threshold': gate} if gate else {}
-    navsat = {'frequency': 25.0, 'zero_altitude': True, 'use_local_cartesian': True}
+    navsat = {'frequency': 25.0, 'zero_altitude': True}
     sections = {
         'ekf_odom': ekf('odom', 1e-3, 1e-9),
         'ekf_map': ekf('map', position_noise, 1.0) | fixes,

@@ -15,8 +15,8 @@ from secest_ros.core.arrays import Floats
 from secest_ros.core.models.rigid import Rigid
 from secest_ros.errors import ConfigError
 from secest_ros.nodes.runtime import LATCHED, OUTPUT, ConfiguredNode, input_qos
-from secest_ros.nodes.transform import link_of
 from secest_ros.nodes.wire import message_class
+from secest_ros.sensors import outputs
 from secest_ros.sensors.frames import TF_TYPE
 from secest_ros.sensors.messages import SECOND, set_stamp
 
@@ -42,8 +42,8 @@ class Driving:
         frames[_LASER] = Rigid((0.0, 0.0, _LASER_HEIGHT))
         with suppress(ConfigError):  # without tf2_msgs, nobody listens either
             kind, base = message_class(TF_TYPE), config.frames.base_link
-            links = [link_of(node.now(), base, *each) for each in frames.items()]
-            node.create_publisher(kind, '/tf_static', LATCHED).publish(kind(transforms=links))
+            links = [(node.now(), base, *each) for each in frames.items()]
+            node.create_publisher(kind, '/tf_static', LATCHED).publish(outputs.links(*links))
         self._obstacles = (
             section.rows('obstacles', 3) if 'obstacles' in section else np.zeros((0, 3))
         )

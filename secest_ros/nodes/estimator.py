@@ -25,6 +25,7 @@ from secest_ros.nodes.latched import LatchedPoses
 from secest_ros.nodes.lifecycle import Lifecycle
 from secest_ros.nodes.markers import Markers
 from secest_ros.nodes.memory import Memory
+from secest_ros.nodes.metronome import Metronome
 from secest_ros.nodes.poses import PoseTopics
 from secest_ros.nodes.requests import Requests
 from secest_ros.nodes.runtime import LATCHED, OUTPUT, ConfiguredNode, input_qos
@@ -86,8 +87,10 @@ class EstimatorNode(ConfiguredNode):
         self.create_service(Trigger, '~/reset', self._reset)
         Requests(self, pipeline)
         self._declare(config)
-        is_steady = config.predict_to_current_time
-        self.every(min(_POLL, 0.25 / config.frequency) if is_steady else _POLL, self._advance)
+        if config.predict_to_current_time:
+            Metronome(self, pipeline.intake, self._advance)
+        else:
+            self.every(_POLL, self._advance)
         self.every(1 / config.diagnostics_rate, self._diagnostics.publish)
         self.every(1.0, self._publish_datum)
         for topic, side in sorted(self.qos_overrides.unused):

@@ -86,7 +86,7 @@ class ConfiguredNode(Node):  # type: ignore[misc]
             automatically_declare_parameters_from_overrides=True,
             allow_undeclared_parameters=True,
         )
-        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self.uses_events = True
         self._periodic: dict[float, list[Callable[[], Any]]] = {}
         self.is_simulated = False  # as of the last `now`, since asking rclpy is slow
@@ -140,7 +140,9 @@ class ConfiguredNode(Node):  # type: ignore[misc]
         """Call back on the steady clock, which neither pauses nor jumps."""
         if seconds not in self._periodic:  # the EventsExecutor complains of many timers
             callbacks = self._periodic[seconds] = []
-            self.create_timer(seconds, lambda: [each() for each in callbacks], clock=self._steady)
+            self.create_timer(
+                seconds, lambda: [each() for each in callbacks], clock=self.steady_clock
+            )
         self._periodic[seconds].append(callback)
 
 

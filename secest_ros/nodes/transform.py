@@ -3,13 +3,12 @@
 from importlib import import_module
 from typing import Any
 
-from geometry_msgs.msg import TransformStamped
-
 from secest_ros.core.models.rigid import Rigid
 from secest_ros.errors import ConfigError
 from secest_ros.nodes.runtime import OUTPUT, STATIC, ConfiguredNode, input_qos
+from secest_ros.sensors import outputs
 from secest_ros.sensors.correction import Corrections
-from secest_ros.sensors.messages import SECOND, set_stamp
+from secest_ros.sensors.messages import SECOND
 from secest_ros.sensors.pipeline import Pipeline
 
 
@@ -29,7 +28,7 @@ class Transforms:
         mounting = [f'{each.key}.mount_from_tf' for each in config.streams if each.awaits_mount]
         if not sending and not mounting:
             return
-        self._message_class = kind = _message_class([*sending, *mounting][0])
+        kind = _message_class([*sending, *mounting][0])
         if sending:
             self._publisher = node.create_publisher(kind, '/tf', OUTPUT)
         if follows_odometry := config.publish_tf and not config.publish_odom_tf:
@@ -51,7 +50,7 @@ class Transforms:
             if config.publish_tf and estimate is not None:
                 correction = self._corrections.between(estimate, local)
                 links.append(self._link(time, frames.map, frames.odom, correction))
-            self._publisher.publish(self._message_class(transforms=links))
+            self._publisher.publish(outputs.links(*links))
         elif config.publish_tf and estimate is not None:
             self._corrections.add(time, estimate)
             self._correct()
@@ -67,21 +66,10 @@ class Transforms:
         frames = self._config.frames
         for time, correction in self._corrections.ready():
             link = self._link(time, frames.map, frames.odom, correction)
-            self._publisher.publish(self._message_class(transforms=[link]))
+            self._publisher.publish(outputs.links(link))
 
-    def _link(self, time: int, parent: str, child: str, pose: Rigid) -> Any:
-        return link_of(time + self._offsets[child], parent, child, pose)
-
-
-def link_of(time: int, parent: str, child: str, pose: Rigid) -> Any:
-    """Build a TransformStamped."""
-    stamped = TransformStamped(child_frame_id=child)
-    stamped.header.frame_id = parent
-    set_stamp(stamped, time)
-    translation, rotation = stamped.transform.translation, stamped.transform.rotation
-    translation.x, translation.y, translation.z = map(float, pose.position)
-    rotation.x, rotation.y, rotation.z, rotation.w = pose.rotation
-    return stamped
+    def _link(self, time: int, parent: str, child: str, pose: Rigid) -> tuple[int, str, str, Rigid]:
+        return time + self._offsets[child], parent, child, pose
 
 
 def _message_class(key: str) -> Any:

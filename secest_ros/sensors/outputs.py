@@ -24,6 +24,7 @@ OK, WARN, ERROR, STALE = range(4)
 _COVARIANCE_KNOWN = 3
 _MARK = -1.2345678987654321e-77
 _NOT_ESTIMATED = 1e6  # the variance of what the model says nothing about
+_LITTLE_ENDIAN_CDR = b'\0\1\0\0'
 _OFF_PLANE, _HELD = (2, 3, 4), 1e-6  # z, roll and pitch, and their variance in two_d_mode
 
 
@@ -90,6 +91,18 @@ class _Stencil:
     def fill(self, time: int, numbers: Floats) -> bytes:
         stamp = struct.pack('=iI', *divmod(min(max(time, 0), LATEST_STAMP), SECOND))
         return b''.join((self._head, stamp, self._middle, numbers.tobytes(), self._tail))
+
+
+def links(*each: tuple[int, str, str, Rigid]) -> bytes:
+    """Serialise a TFMessage, from each link's time, parent, child and pose."""
+    raw = bytearray(struct.pack('<I', len(each)))
+    for time, parent, child, pose in each:
+        raw += struct.pack('<iI', *divmod(min(max(time, 0), LATEST_STAMP), SECOND))
+        for name, alignment in (parent.encode(), 4), (child.encode(), 8):
+            raw += struct.pack('<I', len(name) + 1) + name + b'\0'
+            raw += bytes(-len(raw) % alignment)
+        raw += struct.pack('<7d', *pose.position, *pose.rotation)
+    return _LITTLE_ENDIAN_CDR + raw
 
 
 class NamedNumbers:

@@ -54,6 +54,7 @@ class TestRunning(unittest.TestCase):
         command.linear.x = 1.0
         rig.wait_for_status('ok')
         errors, path = rig.measure('/odometry/global'), rig.listen(Odometry, '/odometry/local')
+        fixes = rig.listen(Odometry, '/odometry/gps')
         for is_on, speed in (False, 1.0), (True, 0.3), (False, 0.3):
             rig.switch('slip', is_on)
             command.linear.x, count = speed, len(path) + 75
@@ -63,6 +64,7 @@ class TestRunning(unittest.TestCase):
         excess = np.abs(np.diff(places)) - 1.1 * np.diff(stamps)
         assert excess.max() < 0.05
         assert errors.worst < 4
+        assert len(fixes) > 20
 
 
 @launch_testing.post_shutdown_test()

@@ -12,7 +12,7 @@ from secest_ros.core.models.rigid import Rigid
 from secest_ros.sensors.correction import Corrections
 from secest_ros.sensors.frames import FrameTree
 from secest_ros.sensors.messages import SECOND, set_stamp
-from secest_ros.sensors.outputs import Fixes, Odometry
+from secest_ros.sensors.outputs import Fixes, Odometry, links
 from secest_ros.sensors.pipeline import Pipeline
 from secest_ros.sensors.placement import POSE_TYPE
 from support import example
@@ -43,6 +43,19 @@ def test_a_chain_is_followed_both_ways_and_interpolated():
     assert (*pose.position, pose.angles[2]) == pytest.approx((1, 0, 0.5, -np.pi / 2))
     assert tree.lookup('laser', 'base_link').position == pytest.approx((0, 1, -0.3))
     assert [tree.lookup('odom', 'base_link', time) for time in (0, 4 * SECOND, None)] == [None] * 3
+
+
+@pytest.mark.parametrize('length', range(9))
+def test_links_are_serialised_as_rosbags_does(length):
+    types = pytest.importorskip('secest_ros.bags.types').BagTypes()
+    pose, name = Rigid.of([1, 2, 3, 0.1, 0.2, 0.3]), 'ü' + 'x' * length
+    raw = links((5 * SECOND + 7, 'map', name, pose), (SECOND, name, 'base_link', Rigid()))
+    message = types.decode(raw, 'tf2_msgs/msg/TFMessage')
+    assert bytes(types.encode(message, 'tf2_msgs/msg/TFMessage')) == raw
+    first, second = message.transforms
+    assert (first.header.stamp.sec, first.header.stamp.nanosec) == (5, 7)
+    assert first.child_frame_id == second.header.frame_id == name
+    assert (first.transform.translation.z, first.transform.rotation.w) == (3, pose.rotation[3])
 
 
 def test_no_transform_can_hang_or_bloat_the_tree():
