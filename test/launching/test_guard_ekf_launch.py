@@ -51,10 +51,12 @@ class TestRunning(unittest.TestCase):
 
         command, wheel = Twist(), rig.node.create_publisher(Twist, 'cmd_vel', 1)
         rig.node.create_timer(0.1, lambda: wheel.publish(command))
-        command.linear.x = 1.0
         rig.wait_for_status('ok')
         errors, path = rig.measure('/odometry/global'), rig.listen(Odometry, '/odometry/local')
         fixes = rig.listen(Odometry, '/odometry/gps')
+        rig.until(
+            lambda: fixes and path and path[-1].twist.covariance[0] < 0.1
+        )  # all have connected
         for is_on, speed in (False, 1.0), (True, 0.3), (False, 0.3):
             rig.switch('slip', is_on)
             command.linear.x, count = speed, len(path) + 75
