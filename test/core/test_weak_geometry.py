@@ -69,3 +69,12 @@ def test_a_filter_that_has_gone_astray_is_mended_before_it_is_needed(seed):
     estimates = ranged(anchors, path, seed, lie=1.0 * (time > 45))
     assert 'inconsistent' not in column(estimates, 'status')
     assert named(estimates) <= {'a3'}
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_a_named_anchor_that_goes_out_of_reach_no_longer_counts_as_a_liar(seed):
+    anchors = [(0.0, 0.0), (9.0, 0.0), (0.0, 9.0), (9.0, 9.0), (4.0, -3.0)]
+    time = np.arange(50 * RATE) / RATE
+    path = 4 + 2 * np.c_[np.cos(0.2 * time), np.sin(0.2 * time)]
+    estimates = ranged(anchors, path, seed, lie=np.where(time < 20, time > 10, np.nan))
+    assert (named(estimates), estimates[-1].attacked) == ({'a4'}, ())

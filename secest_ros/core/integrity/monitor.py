@@ -145,7 +145,10 @@ class Monitor:
         test = evidence.gap_tests.get(self.decision.way_back)
         if len(served := np.flatnonzero(life.served(tick, bool(test and test.has_landed)))):
             limit = thresholds.CALM if life.standing.any() else thresholds.BARELY_CALM
-            is_calm = self._detector.levels(served).max(axis=1) < limit
+            levels = self._detector.levels(served)
+            if not evidence.separation.watches:  # the others outvote one that comes back lying
+                levels[:, ~self._system.any_channel(~self._liveness.silent)] = 0.0
+            is_calm = levels.max(axis=1) < limit
             implied = implied | life.readmit(served[is_calm & ~self._coasting.unfounded()[served]])
             evidence.last_ratios[life.standing] = 0.0
             self._coasting.release(tick)
