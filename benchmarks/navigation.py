@@ -27,7 +27,7 @@ LOCALISERS = {
     'robot_localization, usual': parameters(),
     'robot_localization, best': parameters(position_noise=0.001, gate=5.0),
 }
-PATIENCE = 200  # seconds; a tour takes about 100
+PATIENCE = 150  # seconds; a tour takes about 90
 
 
 def example(name):
@@ -59,11 +59,6 @@ def tour(spoof, settings):
 
 
 def run():
-    table(
-        ('spoof', 'localiser', 'waypoint 1', 'waypoint 2', 'waypoint 3'),
-        (
-            (attack, name, *tour(spoof, settings))
-            for attack, spoof in SPOOFS.items()
-            for name, settings in LOCALISERS.items()
-        ),
-    )
+    for attack, spoof in SPOOFS.items():
+        rows = [(name, *tour(spoof, settings)) for name, settings in LOCALISERS.items()]
+        table((f'spoof: {attack}', 'waypoint 1', 'waypoint 2', 'waypoint 3'), rows)

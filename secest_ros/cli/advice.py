@@ -58,8 +58,8 @@ class Advice:
             lines.append(f'Protected: {", ".join(protected)}, against lies of {who}.')
         if config.imus and 'yaw' not in reckoned:
             lines.append(
-                'Without a compass, the yaw is unknown until the robot has moved. Until then the '
-                'status is initializing, and a lone position sensor is not protected.'
+                'The yaw has no bound until the robot has moved. Until then the status is '
+                'initializing for 10 s, and then degraded.'
             )
         return lines
 

@@ -1,4 +1,4 @@
-"""A campaign on a Dask cluster, which the tests start on loopback."""
+"""Campaigns and suites on a Dask cluster, which the tests start on loopback."""
 
 import socket
 import sys
@@ -40,11 +40,22 @@ def cluster(tmp_path_factory):
 
 
 def test_a_cluster_gives_the_table_of_the_local_cores(secest, tmp_path, cluster):
+    before = sum(each.state.executed_count for each in cluster.workers.values())
     assert campaign(secest, tmp_path / 'here', '--jobs', 1)[0] == 0
     assert campaign(secest, tmp_path / 'there', '--scheduler', cluster.scheduler_address)[0] == 0
     here, there = ((tmp_path / each / 'campaign.csv').read_text() for each in ('here', 'there'))
     assert here == there
-    assert sum(each.state.executed_count for each in cluster.workers.values()) == 2 * 3
+    assert sum(each.state.executed_count for each in cluster.workers.values()) == before + 2 * 3
+
+
+def test_a_suite_runs_on_it(secest, tmp_path, cluster):
+    secest('simulate', 'example:rover', '--duration', 2, '--out', tmp_path / 'bag')
+    (suite := tmp_path / 'suite.yaml').write_text('{config: example:rover, bags: [bag]}')
+    before = sum(each.state.executed_count for each in cluster.workers.values())
+    where = '--out', tmp_path / 'out', '--scheduler', cluster.scheduler_address
+    assert secest('suite', suite, *where)[0] == 0
+    assert (tmp_path / 'out/junit.xml').read_text().count('<testcase') == 1
+    assert sum(each.state.executed_count for each in cluster.workers.values()) == before + 1
 
 
 def test_a_cluster_with_another_version_is_refused(secest, tmp_path, cluster, monkeypatch):
