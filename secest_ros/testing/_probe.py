@@ -23,11 +23,13 @@ class Probe:
     """The part of `Rig` that knows nothing of attacks or estimates."""
 
     def __init__(self) -> None:
-        self._stack = stack = ExitStack()
+        stack = ExitStack()
         self._finalizer = weakref.finalize(self, stack.close)
         self._domain = stack.enter_context(own_domain())
         self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix='secest_')))
         self._processes: list[Process] = []
+        # The node goes first: a killed process may hold a lock of Fast DDS's shared memory.
+        self._stopping, self._leaving = (stack.enter_context(ExitStack()) for _ in range(2))
 
     def __enter__(self: _Self) -> _Self:
         return self
@@ -48,13 +50,13 @@ class Probe:
 
         context = rclpy.Context()
         context.init(args=[], domain_id=self._domain)
-        self._stack.callback(context.try_shutdown)
+        self._leaving.callback(context.try_shutdown)
         node = rclpy.create_node('probe', context=context)
-        self._stack.callback(node.destroy_node)
+        self._leaving.callback(node.destroy_node)
         with redirect_stderr(sys.__stderr__):  # it wants a real file, which pytest's may not be
             self._executor = make_executor(context=context)
         self._executor.add_node(node)
-        self._stack.callback(self._executor.shutdown)
+        self._leaving.callback(self._executor.shutdown)
         return node
 
     def listen(
@@ -102,7 +104,7 @@ class Probe:
         log = self._folder / str(len(self._processes)) / f'{name}.log'
         log.parent.mkdir()
         self._processes.append(process := Process(command, log, environment))
-        self._stack.callback(process.stop)
+        self._stopping.callback(process.stop)
         return process
 
     def _wait(

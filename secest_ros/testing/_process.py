@@ -3,11 +3,13 @@
 import os
 import signal
 import subprocess
+import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 _GRACE = 20.0  # seconds from a request to stop until the kill
+_CHILDRENS_GRACE, _LOOKS = 2.0, 40
 _WATCHDOG = 'read -r _; kill -s KILL -- -"$0"'  # the read ends when the test's process does
 
 
@@ -49,6 +51,9 @@ class Process:
             with suppress(ProcessLookupError, PermissionError, subprocess.TimeoutExpired):
                 os.killpg(self.popen.pid, number)
                 self.popen.wait(_GRACE)
+                for _ in range(_LOOKS):  # until its children have ended too, which raises
+                    os.killpg(self.popen.pid, 0)
+                    time.sleep(_CHILDRENS_GRACE / _LOOKS)
             self._watchdog.communicate()
         return self.popen.wait()
 

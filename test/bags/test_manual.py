@@ -38,7 +38,8 @@ def test_the_librarys_examples_run():
 )
 def test_every_link_leads_somewhere(page):
     for path, anchor in re.findall(r'\]\((?!http)([^)#]*)#?([^)]*)\)', page.read_text()):
-        assert (target := page.parent / path if path else page).exists()
+        target = page.parent / path if path else page
+        assert target.exists()
         if anchor:
             titles = re.findall(r'^#+ (.*)', target.read_text(), re.M)
             assert anchor in {re.sub(r'[^\w -]', '', t).lower().replace(' ', '-') for t in titles}
