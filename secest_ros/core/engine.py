@@ -1,6 +1,7 @@
 """One tick of the secure estimator: filter, test, exclude, report."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -249,8 +250,7 @@ class Engine:
         )
 
     def _names(self, sensors: Flags) -> tuple[str, ...]:
-        told = np.flatnonzero(sensors & ~self.switched_off)
-        return tuple(self.system.names[each] for each in told)
+        return tuple(compress(self.system.names, (sensors > self.switched_off).tolist()))
 
     def _status(self) -> Status:
         monitor, silent = self._monitor, self.liveness.silent

@@ -61,18 +61,22 @@ class Explainer:
 
     def explain(self, decision: Decision, standing: Flags, levels: Indices) -> list[Event]:
         """Give the changes. `levels` are 0 for a believed sensor, 1 if suspected and 2 if named."""
-        events = []
-        for sensor in sorted({*self.doubted, *np.flatnonzero(levels).tolist()}):
+        events, doubted = [], set(levels.nonzero()[0].tolist())
+        for sensor in sorted(self.doubted | doubted):
             kind, was_doubted = _STANDINGS[levels[sensor]], sensor in self.doubted
             if kind == 'believed':
                 test = 'reset' if sensor in self._stale else 'probation'
                 events.append(self._aged(sensor)._replace(kind=kind, test=test))
-            elif not was_doubted or kind != self._aged(sensor).kind or sensor in self._recalled:
+            elif (
+                not was_doubted
+                or kind != self._offences[sensor][1].kind
+                or sensor in self._recalled
+            ):
                 event = self._recalled.get(sensor) or self._describe(sensor, decision, standing)
                 age = max(event.age, self._aged(sensor).age if was_doubted else 0)
                 self._offences[sensor] = self._now, event._replace(kind=kind, age=age)
                 events.append(self._aged(sensor))
-        self.doubted, self._stale, self._recalled = set(np.flatnonzero(levels).tolist()), set(), {}
+        self.doubted, self._stale, self._recalled = doubted, set(), {}
         return events
 
     def _aged(self, sensor: int) -> Event:

@@ -97,20 +97,22 @@ class VotingMonitor:
         failed = convicted & False if failures is None else np.isfinite(failures[0])
         if failures is not None and failed.any():
             to_catch = np.where(convicted, to_catch, failures[0])
-        if convicted.any() or failed.any():
+        if failed.any():
             self._act(tick, convicted, failed, to_catch, self._detector.worst_tests(PUBLISHED)[0])
+        elif convicted.any():
+            self._act(tick, convicted, failed, to_catch, 'bias')
         if tick >= self.life.warm_up:
             bank.count_knowledge([0])
 
     def _convicted(self) -> tuple[Flags, Floats]:
         """Count the votes. A group that its own sensors object to abstains, as in a manoeuvre."""
         votes, system = self.evidence.votes, self._system
-        if (convicted := votes.convicted()).any():
+        if ((convicted := votes.convicted()) & ~self.decision.attacked).any():
             is_unsure = self._detector.levels(self._groups).max(axis=1) > thresholds.PRE_ALARM
             votes.forget(np.flatnonzero(is_unsure))
             convicted = votes.convicted()
         to_catch = np.zeros(len(convicted))
-        for sensor in np.flatnonzero(convicted & ~self.decision.attacked).tolist():
+        for sensor in (convicted > self.decision.attacked).nonzero()[0].tolist():
             period = self._liveness.periods[system.owner == sensor].max()
             to_catch[sensor] = votes.readings_to_catch(sensor) * period
         return convicted, to_catch
@@ -151,10 +153,11 @@ class VotingMonitor:
         """Hold those who are left out against the published filter: the post-exclusion test."""
         system, last = self._system, self.decision
         self.life.standing[0] |= tick - self._restarted_at > self.life.probation
-        if len(heard := np.flatnonzero(~self.bank.uses[0] & (residuals.weights > 0))):
+        if len(heard := ((residuals.weights > 0) > self.bank.uses[0]).nonzero()[0]):
             spread = expected_spread(prior, residuals.jacobian[heard])[0]
             variance, gate = spread + 1 / residuals.weights[heard], self._detector.gates[heard]
-            misses = (residuals.innovation[0, heard] / np.sqrt(variance)).clip(-gate, gate)
+            misses = residuals.innovation[0, heard] / np.sqrt(variance)
+            misses = np.minimum(np.maximum(misses, -gate), gate)
             self._trial[:, heard] += [np.ones(len(heard)), misses, misses**2, spread / variance]
         if (is_due := (last.attacked | last.suspected) & (tick >= self._due)).any():
             count = self._trial[0].clip(1)
