@@ -96,7 +96,7 @@ SENSOR = {
     'bias_time': 'Correlation time of its slow error, in seconds.',
     'scale_std': 'How far its scale may be off, as a share.',
     'drift_std': 'Size of a bias that differs at each power-up.',
-    'inflation': 'A factor on std and bias_std, until the sensor is calibrated.',
+    'inflation': 'A factor on std and bias_std, where these alone get the sensor accused.',
     'vibration': "The share of an IMU's scatter that counts as noise.",
     'outlier_rate': 'Share of its readings that may be outliers.',
     'outlier_time': 'Seconds of bad readings that are forgiven.',

@@ -19,6 +19,7 @@ from secest_ros.tuning.calibration.diagnosis import diagnosed
 from secest_ros.tuning.calibration.figures import built, rounded
 from secest_ros.tuning.calibration.margins import for_next_time, with_manoeuvres
 from secest_ros.tuning.calibration.recording import TRUTH, Recording
+from secest_ros.tuning.calibration.rehearsal import Runs, rehearse
 
 ROUNDS = fitting.ROUNDS + widening.ROUNDS  # that a calibration takes at most, as a rule
 _REFITS = 2  # tighter figures may bring a smaller disagreement to light
@@ -64,16 +65,16 @@ class Calibrator:
         del fit  # its ticks' memory is needed
         yield from self._widening.run()
         self.result = rounded(self._widening.result())
-        config, ticks = build_config(self.result), self._widening.replay.ticks
-        recording.warn(*remarks.on_unrest(config, self._runs(), ticks, recording))
-        recording.warn(*remarks.on_surprises(given, config))
+        recording.warn(*remarks.on_surprises(given, build_config(self.result)))
+        rehearsal = rehearse(self.result, self._runs)
+        recording.warn(*remarks.on_unrest(rehearsal, self._widening.replay.ticks, recording))
+        self.result = rehearsal.tree
 
     def longest_run(self) -> Sequence[Readings]:
         """Give the longest stretch of the recording, as the estimator gets it with the result."""
-        runs = self._widening.replay.ticks.runs
-        return self.recording.spool(self._runs()[runs.index(max(runs, key=len))])
+        return self.recording.spool(max(self._runs(), key=lambda run: len(run[0]))[1])
 
-    def _runs(self) -> list[Iterator[Readings]]:
+    def _runs(self) -> Runs:
         """The ticks were collected with a narrower `vibration`."""
         replay = self._widening.replay
         then, now = (
@@ -86,7 +87,7 @@ class Calibrator:
             claimed = readings.variances
             return readings if claimed is None else readings._replace(variances=claimed * gains)
 
-        return [map(shaken, replay.ticks.of(run)) for run in replay.ticks.runs]
+        return [(run, map(shaken, replay.ticks.of(run))) for run in replay.ticks.runs]
 
 
 def _with_truth(bag: Bag, config: Config, topic: str) -> Config:

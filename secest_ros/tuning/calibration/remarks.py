@@ -1,16 +1,15 @@
 """What a calibration cannot explain. It says so, rather than widen the noise to cover it."""
 
-from collections.abc import Iterator
 
 import numpy as np
 
 from secest_ros.config.schema import Config, Stream
 from secest_ros.core.arrays import Indices
-from secest_ros.core.engine import Engine
-from secest_ros.core.spec import Channel, Readings
+from secest_ros.core.spec import Channel
 from secest_ros.sensors.messages import SECOND
 from secest_ros.tuning.calibration.disagreements import Disagreement
 from secest_ros.tuning.calibration.recording import TRUTH, Recording, Ticks
+from secest_ros.tuning.calibration.rehearsal import Rehearsal
 
 _MOST_LISTED = 4
 _SURPRISING_NOISE, _SURPRISING_SCALE = 5.0, 2.5  # factors on the given figures
@@ -42,21 +41,19 @@ def on_disagreements(
     return warnings
 
 
-def on_unrest(
-    config: Config, runs: list[Iterator[Readings]], ticks: Ticks, recording: Recording
-) -> list[str]:
-    """Run the estimator, and say when it still doubts which sensors."""
-    doubts: dict[str, list[int]] = {}
-    for run, readings in zip(ticks.runs, runs, strict=True):
-        for index, estimate in zip(run, map(Engine(config).step, readings), strict=True):
-            if estimate.status in ('attack', 'inconsistent'):
-                who = ' or '.join(estimate.attacked or estimate.suspected)
-                doubts.setdefault(who, []).append(index)
+def on_unrest(rehearsal: Rehearsal, ticks: Ticks, recording: Recording) -> list[str]:
+    """Say when the estimator doubts which sensors, and what was done about it."""
+    outcome = (
+        f'with the fitted figures, so it gets an inflation of {rehearsal.inflation:g}. If it was '
+        'really wrong then, leave that part out with --start or --end.'
+        if rehearsal.inflation
+        else 'with any noise of a likely size. Check the mounts and the units, or choose a clean '
+        'part with --start and --end.'
+    )
     return [
-        f'{who or "More than one sensor"} still fails its tests '
-        f'{_stretches(np.array(own), ticks, recording)}, and no noise of a likely size explains '
-        'that. Check the mounts and the units, or choose a clean part with --start and --end.'
-        for who, own in sorted(doubts.items())
+        f'{" or ".join(sensors) or "More than one sensor"} fails its tests '
+        f'{_stretches(np.array(own), ticks, recording)} {outcome}'
+        for sensors, own in sorted(rehearsal.doubts.items())
     ]
 
 
