@@ -91,3 +91,15 @@ def test_two_odometers_do_not_teach_each_other_a_false_scale():
     speeds = {'wheels': journey.wheels(), 'camera': journey.read(journey.velocity[:, 0], 0.07)}
     run = journey.run(config(sensors, **GROUND), imu=samples, **speeds)
     assert abs(run.error[journey.during(40, np.inf), 6].mean()) < 0.03
+
+
+@pytest.mark.parametrize('seed', range(3))
+def test_wheels_that_come_back_at_another_speed_teach_their_true_scale(seed):
+    journey = Journey(seed, 19, 'rover', rest=2)
+    wheels = journey.wheels() * [1.1, 1]
+    wheels[journey.during(1.5, 15)] = np.nan
+    sensors = {'imu': IMU, 'fix': FIX, 'wheels': WHEELS | {'scale_std': [0.1, 0]}}
+    readings = {'imu': journey.imu(), 'fix': journey.fixes(), 'wheels': wheels}
+    run = journey.run(config(sensors, **GROUND), **readings)
+    assert np.abs(run.error[journey.during(15, np.inf), 6]).max() < 0.05
+    assert set(run.status[journey.during(17, np.inf)]) == {'ok'}

@@ -134,6 +134,15 @@ class Slips:
         """Give filters the memory of those in any bank."""
         self.memory[rows] = other.memory[sources]
 
+    def resume(self, state: Floats, rows: Indices, channels: Flags) -> None:
+        """Let filters take up odometers that they have not heard for a while.
+
+        Their speed has changed meanwhile, and none of that change has the error of a scale.
+        """
+        own = self.memory[rows, :, STEADY]
+        speeds = state[np.ix_(rows, self._odometers.places[:, 3])]
+        self.memory[rows, :, STEADY] = np.where(channels[..., self.channels], speeds, own)
+
     def forget(self, rows: Indices) -> None:
         """Take these filters' odometers to grip."""
         self.memory[rows] = 0.0

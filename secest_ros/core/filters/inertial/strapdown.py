@@ -171,6 +171,7 @@ class StrapdownBank(FilterBank):
     def welcome(self, returned: Flags, latest: Floats, published: int = 0) -> None:
         tick = self.system.screen(Readings(latest))
         starting.help_unsure(self, returned, tick, ~self._reckoned[POSITION])
+        self.slips.resume(self.state, np.arange(len(self.state)), returned)
 
     def unlearn(self, row: int, states: Indices, covariance: Floats) -> None:
         """Give some of a filter's states this covariance, and no correlation with the others."""
@@ -185,6 +186,7 @@ class StrapdownBank(FilterBank):
         self._overwrite(rows, other.state[sources], other.covariance[sources])
         self.nominal[rows] = other.nominal[sources]
         self.slips.adopt(rows, other.slips, sources)
+        self.slips.resume(self.state, rows, ~other.uses[sources])
         self.heading.adopt(rows, other.heading, sources)
 
     def inherit(self, other: FilterBank, source: int) -> None:
