@@ -50,12 +50,20 @@ def _load(command: str) -> ModuleType:
             gc.enable()
 
 
+class _Terminated(KeyboardInterrupt):
+    """After a plain one has passed through `exec`, Python kills itself at exit, caught or not."""
+
+
+def _terminate(*_: object) -> None:
+    raise _Terminated
+
+
 def run_as_program() -> int:
     """Run with SIGTERM and SIGHUP acting like Ctrl-C, so that unfinished outputs are removed."""
     for name in 'SIGTERM', 'SIGHUP':
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, signal.default_int_handler)
+            signal.signal(number, _terminate)
     sys.stdout, sys.stderr = _outliving(sys.stdout), _outliving(sys.stderr)
     return main()
 

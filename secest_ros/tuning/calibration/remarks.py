@@ -1,6 +1,5 @@
 """What a calibration cannot explain. It says so, rather than widen the noise to cover it."""
 
-
 import numpy as np
 
 from secest_ros.config.schema import Config, Stream
