@@ -109,11 +109,13 @@ def test_a_broken_file_is_explained(tmp_path, text, expected):
         load_config(tmp_path / 'config.yaml')
 
 
-def test_a_bank_past_the_limit_is_refused_with_its_size():
+def test_a_bank_past_the_limit_is_refused_with_its_size_where_no_vote_can_run():
     gps = example('rover')['sensors']['gps']
     sensors = {f'n{index}': gps | {'topic': f'n{index}'} for index in range(40)}
+    tree = {'max_attacked': 5, 'model': 'constant_velocity', 'sensors': sensors}
+    assert len(load_config(tree).sensors) == 40
     with pytest.raises(ConfigError, match='760099 filters, and the limit is 5000'):
-        load_config({'max_attacked': 5, 'model': 'constant_velocity', 'sensors': sensors})
+        load_config(tree | {'detector': 'block_residue'})
 
 
 def test_topics_of_one_device_are_one_sensor():

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 import yaml
 
-from secest_ros import ConfigError, SecureEstimator, load_config
+from secest_ros import ConfigError, load_config
 from secest_ros.config.addressing import parameters_in
 from secest_ros.config.attacks import build_plan, read_attack_file
 from secest_ros.config.editing import edited
 from secest_ros.config.files import merge
 from secest_ros.core.models import observability
+from secest_ros.core.models.redundancy import Redundancy
+from secest_ros.core.models.state_space import StateSpace
 from support import LIDAR, Linear, example, save
 
 ROVER = example('rover')
@@ -192,12 +194,12 @@ def test_the_groups_are_counted_before_they_are_searched(monkeypatch):
     """Any 3 of 16 generic sensors miss one of 4 states: there are 16 + 120 + 560 groups."""
     rows = np.random.default_rng(0).normal(size=(16, 1, 4))
     sensors = {f's{index}': (row, np.eye(1)) for index, row in enumerate(rows)}
-    config = Linear(np.eye(4), np.eye(4), sensors).config()
+    system = StateSpace(Linear(np.eye(4), np.eye(4), sensors).config())
     monkeypatch.setattr(observability, 'MAX_GROUPS', 696)
-    SecureEstimator(config)
+    Redundancy(system)
     monkeypatch.setattr(observability, 'MAX_GROUPS', 695)
     with pytest.raises(ConfigError, match='more than 695 groups'):
-        SecureEstimator(config)
+        Redundancy(system)
 
 
 def test_a_plan_with_too_many_liars_is_warned_of():
