@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+import driving
 from proving_ground import direct
 from proving_ground.calibrations import calibrated
 from proving_ground.drive import Drive
@@ -93,6 +94,12 @@ def test_a_hovering_drone_is_protected_though_nothing_shows_its_yaw(seed):
     assert miss[:, :2].max() < 8
     assert named[(time >= 60) & (time <= 63)].any()
     assert not named[(time < 60) | (time > 90)].any()
+
+
+def test_a_parked_robot_has_a_position_after_ten_seconds_though_its_first_fix_is_late():
+    drive = driving.Drive('gps', 20, 0, legs=[(20, 0, 0)])
+    drive.fix[drive.during(0, 5)] = np.nan
+    assert set(drive.run().status[drive.during(10)]) == {'degraded'}
 
 
 @pytest.mark.parametrize(
