@@ -6,6 +6,7 @@ it may just fail where the fit just passed, and then that sensor gets a small `i
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
+from itertools import product
 from typing import NamedTuple
 
 from secest_ros.config.files import Tree
@@ -13,7 +14,8 @@ from secest_ros.config.loader import build_config
 from secest_ros.core.engine import Engine
 from secest_ros.core.spec import Readings
 
-_INFLATIONS = 1.5, 2.0  # what needs more is no matter of margins, and is reported instead
+_INFLATIONS = 1.5, 2.0, 3.0  # what needs more is no matter of margins, and is reported instead
+_MOST_ALONE = 3  # entries that are tried singly; each try is a pass over the bag
 
 Runs = Sequence[tuple[range, Iterator[Readings]]]
 Doubts = dict[tuple[str, ...], list[int]]  # the ticks on which these sensors were doubted
@@ -24,7 +26,8 @@ class Rehearsal(NamedTuple):
 
     tree: Tree
     doubts: Doubts
-    inflation: float | None = None  # that the doubted sensors got
+    inflation: float | None = None
+    inflated: Sequence[str] = ()  # the entries that got it
 
 
 def rehearse(tree: Tree, runs: Callable[[], Runs]) -> Rehearsal:
@@ -33,13 +36,16 @@ def rehearse(tree: Tree, runs: Callable[[], Runs]) -> Rehearsal:
     for tick, sensors in _doubted(tree, runs()):
         doubts.setdefault(sensors, []).append(tick)
     names = {name for sensors in doubts for name in sensors}
-    entries = [each.name for each in build_config(tree).streams if each.sensor in names]
-    for inflation in _INFLATIONS if entries else ():
+    streams = [each for each in build_config(tree).streams if each.sensor in names]
+    entries = [each.name for each in sorted(streams, key=lambda each: 'x' in each.quantities)]
+    # One topic may be enough. Positions come last, since they decide which lies are caught.
+    choices = [*([name] for name in entries[:_MOST_ALONE]), *[entries] * (len(entries) > 1)]
+    for chosen, inflation in product(choices, _INFLATIONS):
         trial = deepcopy(tree)
-        for name in entries:
+        for name in chosen:
             trial['sensors'][name]['inflation'] = inflation
         if not any(_doubted(trial, runs())):
-            return Rehearsal(trial, doubts, inflation)
+            return Rehearsal(trial, doubts, inflation, chosen)
     return Rehearsal(tree, doubts)
 
 

@@ -43,8 +43,9 @@ def on_disagreements(
 def on_unrest(rehearsal: Rehearsal, ticks: Ticks, recording: Recording) -> list[str]:
     """Say when the estimator doubts which sensors, and what was done about it."""
     outcome = (
-        f'with the fitted figures, so it gets an inflation of {rehearsal.inflation:g}. If it was '
-        'really wrong then, leave that part out with --start or --end.'
+        f'with the fitted figures. An inflation of {rehearsal.inflation:g} for '
+        f'{", ".join(rehearsal.inflated)} ends that. If it was really wrong then, leave that part '
+        'out with --start or --end.'
         if rehearsal.inflation
         else 'with any noise of a likely size. Check the mounts and the units, or choose a clean '
         'part with --start and --end.'
