@@ -132,6 +132,18 @@ def test_a_jump_of_the_only_fix_is_coasted_through():
     assert run.status[-1] == 'ok'
 
 
+@pytest.mark.parametrize('seed', range(3))
+def test_a_fix_that_the_gyro_has_framed_is_taken_back_once_the_coasting_is_lost(seed):
+    journey = Journey(seed, 75)
+    samples, rough = journey.imu(), IMU | {'std': [0.03] * 3 + [0.06] * 3}
+    samples[journey.during(20, 21), :, 0] += 1.0
+    run = journey.run(config(ALONE | {'imu': rough}), imu=samples, fix=journey.fixes())
+    late = journey.during(70, np.inf)
+    assert list(run.named) == ['fix']
+    assert set(run.status[late]) == {'ok'}
+    assert run.distance[late].max() < 0.3
+
+
 def test_predicting_uses_only_earlier_readings():
     journey = Journey(9, 10)
     readings = {'imu': journey.imu(), 'fix': journey.fixes()}

@@ -160,6 +160,10 @@ class FilterBank(ABC):
         """Report the other states that these filters may be in. A suspect leaves that open."""
         return None
 
+    def is_lost(self, row: int) -> bool:
+        """Tell whether a filter has coasted beyond what its linearisation holds for."""
+        return False
+
     def has_grip(self, row: int) -> bool | None:
         """Tell whether a filter's odometers have gripped lately; None if no IMU could feel it."""
         return None

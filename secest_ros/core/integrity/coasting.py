@@ -94,6 +94,7 @@ class Coasting:
                 self._fall_back(test.trail, test.trail.loser, has_landed=True)
                 return False
             test.update(tick, self._is_unchecked(tick, test))
+            test.is_apart &= not self._bank.is_lost(self._first + test.slot)
         return test.is_apart
 
     def losers(self) -> list[int]:

@@ -191,7 +191,10 @@ class Monitor:
         if not len(rows):
             return
         self._sources[rows], bank.uses[rows] = way_back, hypotheses.uses[rows]
-        bank.copy(rows, self.published)
+        if bank.is_lost(self.published):
+            bank.restart(rows, self._liveness.latest(), self.published)
+        else:
+            bank.copy(rows, self.published)
         # A fault that was no slip, or outlasts a first try, has left another scale or bias.
         gap, faulty = self.evidence.gap, hypotheses.excluded[way_back] & hypotheses.has_faults
         has_lasted = (life.failed_at[rows] > life.rejected_at[rows]) | (gap.was_felt is False)

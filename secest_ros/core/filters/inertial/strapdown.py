@@ -79,6 +79,9 @@ class StrapdownBank(FilterBank):
     def open_slips(self, rows: Indices) -> None:
         self.slips.open(self._stack(), rows)
 
+    def is_lost(self, row: int) -> bool:
+        return bool((self.covariance[row].diagonal()[:12] > self._settled_variance)[VELOCITY].any())
+
     def has_grip(self, row: int) -> bool | None:
         return None if self._hearing.is_blind[row] else self.slips.has_grip(row)
 
