@@ -74,7 +74,7 @@ class Coasting:
                 if leapt := self._has_leapt(tick, trail):  # which dates the lie to one reading
                     latest = max(latest, tests.watches[trail.sensor].leapt_at - 1)
                 slot = lie.onset(tests, trail, latest)
-                if earlier is None and trail.is_tested and tick < trail.relapses_until:
+                if earlier is None and tick < trail.relapses_until and lie.goes_on(tests, trail):
                     earlier = trail.loser
                 if leapt and (landed := lie.landing_after_leap(tests, trail)) is not None:
                     self._fall_back(trail, landed, has_landed=True)
@@ -158,6 +158,7 @@ class Coasting:
         for trail in (each for each in self._trails if self._life.standing[each.parent]):
             if trail.fallback is not None and self._tests.is_explained[trail.fallback]:
                 trail.relapses_until = tick + thresholds.SLOWEST_CATCH * self._life.horizon
+                trail.excused = float(self._tests.distance(trail.fallback))
             self._fall_back(trail, None)
 
     def clear(self, rows: Indices) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from secest_ros.core import thresholds
 from secest_ros.core.arrays import is_along
-from secest_ros.core.integrity.separation import Separation
+from secest_ros.core.integrity.separation import Separation, Watch
 from secest_ros.core.integrity.trails import FREE, Trail
 from secest_ros.core.thresholds import LANDING
 
@@ -20,6 +20,19 @@ def onset(tests: Separation, trail: Trail, latest: float) -> int | None:
         return int(slots[born[slots].argmax()])
     # A younger one was dragged along, and an older one adds its own error to the gap.
     return int(plain[(ratio[plain] ** 2 * tests.distance(plain)).argmax()])
+
+
+def goes_on(tests: Separation, trail: Trail) -> bool:
+    """Tell whether a gap that was put down to an everyday fault has grown since that ended."""
+    if not trail.is_tested or trail.loser is None:
+        return False
+    return _has_grown(tests, tests.watches[trail.sensor], trail.loser, trail.excused)
+
+
+def _has_grown(tests: Separation, watch: Watch, slot: int, since: float) -> bool:
+    """Tell whether a gap has grown by more than its sub-filter may have erred."""
+    distance, sigmas = tests.distance(slot), (tests.ratio[slot] * watch.limits[-1]) ** 0.5
+    return bool((distance - since) * sigmas > thresholds.LANDING_NOISE * distance)
 
 
 def is_new_fault(
@@ -55,7 +68,9 @@ def landing_after_leap(tests: Separation, trail: Trail) -> int | None:
     if leap > watch.hidden:  # real errors have heavy tails, so a large lie must have shown
         # A liar that claimed to be vague has kept its ratio low, but not its distance.
         apart = np.linalg.norm(tests.whitened(slots)[:, watch.channels] - watch.leap, axis=1)
-        is_nearer = (usual >= LANDING**2 * ratio) | (apart > LANDING**2 * tests.distance(slots))
+        nearer = apart / (tests.distance(slots) + 1e-30)
+        usual = np.minimum(usual, ratio * nearer**2)  # lies that have ended linger in the average
+        is_nearer = (usual >= LANDING**2 * ratio) | (nearer > LANDING**2)
         odds[(usual < watch.agreement) | ~is_nearer] = 0.0
     odds[(ratio > 2 * watch.agreement) | (tests.born[slots] == FREE)] = 0.0
     if trail.loser is not None and tests.lenient_ratio(trail.loser) <= thresholds.PRE_ALARM:
@@ -102,8 +117,8 @@ class GapTest:
         """Take a reading. A fallback that `is_unchecked` can only tell of a leap."""
         tests, watch, noise = self._tests, self.watch, thresholds.LANDING_NOISE
         distance, ratio = float(tests.distance(self.slot)), tests.ratio[self.slot]
-        if (distance - self._grown) * (ratio * watch.limits[-1]) ** 0.5 > noise * distance:
-            self.grew_at, self._grown = tick, distance  # by more than the sub-filter may have erred
+        if _has_grown(tests, watch, self.slot, self._grown):
+            self.grew_at, self._grown = tick, distance
         if watch.leapt_at == tick:
             self.has_landed = bool(not self.has_landed and watch.leap @ self._leap <= 0)
             self._leap, self._turn = watch.leap, distance

@@ -39,6 +39,7 @@ class Trail:
     loser: int | None = None  # the slot of the last explanation that was given up
     awaits_leap: bool = False  # that lie began with one, and has not been seen to end
     relapses_until: float = 0.0  # a failure before this tick may be the sequel of the loser's
+    excused: float = 0.0  # the sigmas that an everyday fault had put between it and the sensor
 
     def found(self, known_for: Indices, life: LifeCycle) -> bool:
         """Begin once the parent's state has been checked. Tell whether the trail starts anew.
