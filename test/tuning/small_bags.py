@@ -187,3 +187,10 @@ def write(path, sensors):
 
 def _nanoseconds(seconds):
     return START * 10**9 + round(seconds * 1e9)
+
+
+def changed(sensor, change):
+    """Have `change(message, time, noise)` go over each message of a sensor."""
+    fill = sensor.fill
+    sensor.fill = lambda *arguments: (fill(*arguments), change(*arguments))
+    return sensor
