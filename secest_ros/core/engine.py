@@ -220,8 +220,7 @@ class Engine:
         decision = monitor.decision
         if not self._is_aligned and self.tick >= life.warm_up and self._pending is None:
             self._is_aligned = bool(bank.settled[row])
-            is_located = bank.known_for[0, decision.chosen] >= life.probation
-            is_located &= self.tick >= life.unaligned
+            is_located = bank.known_for[0, decision.chosen] >= life.unaligned
             self._initialized |= bool(self._is_aligned or is_located)
         status, is_quiet = self._status(), monitor.is_quiet
         bound, horizontal = self._protection_level(states, covariances)

@@ -286,8 +286,9 @@ WARM_UP = 25, 0.5
 # Warm-ups, by which the tests have caught a gross lie that began before the first reading.
 OPENING = 3
 # s for which a position must be known before it is guarded without a yaw. A receiver's first
-# fixes are often bad, and nothing else checks them while the robot stands or hovers.
-UNALIGNED_TIME = 10.0
+# fixes are often bad, and nothing else checks them while the robot stands or hovers. With the
+# second that the first fixes take, Nav2 has its map within ten.
+UNALIGNED_TIME = 9.0
 # s that a localiser may take to follow the operator's pose, and goes unheard.
 CATCHING_UP = 0.5
 # Times the process noise, in the high-Q reference filter: manoeuvres 20 times as hard.

@@ -96,10 +96,12 @@ def test_a_hovering_drone_is_protected_though_nothing_shows_its_yaw(seed):
     assert not named[(time < 60) | (time > 90)].any()
 
 
-def test_a_parked_robot_has_a_position_after_ten_seconds_though_its_first_fix_is_late():
+def test_a_parked_robot_has_a_bounded_position_after_ten_seconds():
     drive = driving.Drive('gps', 20, 0, legs=[(20, 0, 0)])
-    drive.fix[drive.during(0, 5)] = np.nan
-    assert set(drive.run().status[drive.during(10)]) == {'degraded'}
+    drive.fix[drive.during(0, 0.8)] = np.nan  # the first fixes make the datum
+    late = drive.run().estimates[10 * driving.RATE :]
+    assert {each.status for each in late} == {'degraded'}
+    assert np.isfinite(column(late, 'horizontal_bound')).all()
 
 
 @pytest.mark.parametrize(
