@@ -117,6 +117,8 @@ def test_a_parked_robot_has_a_bounded_position_after_ten_seconds():
         (1, 'gps', 14),  # the fix freezes
         # After a stretch of other ground, a liar turns honest.
         *[(1, kit, number) for kit in ('rtk', 'lidar') for number in (5, 13, 14)],
+        (37, 'rtk', 5),  # wheels that leap to a false scale, and back
+        (37, 'rtk', 11),  # the oracle's wheels come back from an outage in a slip
     ],
 )
 def test_a_hard_drive_of_the_survey_holds(seed, kit, number):

@@ -256,4 +256,6 @@ def _slipping(case: Case, plausible: Flags, chosen: int, last: Decision) -> tupl
     is_left_out = hypotheses.excluded[chosen] & seconds.any(axis=0)
     slipping = is_left_out | (published > thresholds.BRIEF_FAULT)
     without = hypotheses.spoilt[rows] | (seconds > 2 * thresholds.BRIEF_FAULT)
-    return slipping, slipping & hypotheses.may_lie & (without.all(axis=0) | last.attacked)
+    # A filter with no position may stay in a slip that has ended, so row 0 must see it too.
+    is_sure = without.all(axis=0) & (evidence.slip_times(0) > 0)
+    return slipping, slipping & hypotheses.may_lie & (is_sure | last.attacked)
