@@ -118,8 +118,9 @@ class Coasting:
         was_felt = None if has_grip is None else bool(tests.has_slipped[slot])
         if not is_new:
             return gap._replace(was_felt=gap.was_felt or was_felt)
+        gap = Gap(was_felt=was_felt, began_in_slip=bool(self._evidence.slip_times(0).any()))
         if not self._life.failed_by[0] @ (bank.system.is_absolute | bank.system.is_ground):
-            return Gap(was_felt=was_felt)
+            return gap
         here, reckoned = bank.state[[0, self._first + slot]][:, bank.system.positions]
         metres, travel = float(tests.gap(slot)[0]), reckoned - self._origins[slot]
         has_spun = is_along(reckoned - here, travel, thresholds.SAME_WAY)
@@ -127,7 +128,8 @@ class Coasting:
         # A vague position cannot show that the last long slip has ended.
         is_sequel = has_grip is False and not was_felt and metres > thresholds.NARROW_GAP
         is_sequel &= has_spun or is_along(here - reckoned, travel, thresholds.SAME_WAY)
-        return Gap(metres, tick - tests.born[slot], has_spun or was_carried, was_felt, is_sequel)
+        age, fits_slip = tick - tests.born[slot], has_spun or was_carried
+        return gap._replace(metres=metres, age=age, fits_slip=fits_slip, is_sequel=is_sequel)
 
     def reacquire(self, tick: int, rows: Indices, way_back: int) -> float:
         """Follow hypotheses that start over. Give the ticks that a drift could take to show."""

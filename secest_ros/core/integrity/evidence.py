@@ -28,6 +28,7 @@ class Gap(NamedTuple):
     fits_slip: bool = True  # as if the wheels had spun, or the robot had been carried
     was_felt: bool | None = None  # the accelerometer has contradicted the wheels; None without one
     is_sequel: bool = False  # it lies along the track, soon after a long slip
+    began_in_slip: bool = False  # hypothesis 0 was following one, however short
 
 
 class Evidence:

@@ -197,9 +197,8 @@ class Monitor:
             bank.copy(rows, self.published)
         # A fault that was no slip, or outlasts a first try, has left another scale or bias.
         gap, faulty = self.evidence.gap, hypotheses.excluded[way_back] & hypotheses.has_faults
-        is_slipping = self.evidence.slip_times(rows) @ faulty > 0  # it would be learnt as a scale
         has_lasted = life.failed_at[rows] > life.rejected_at[rows]
-        has_lasted |= (gap.was_felt is False) & ~is_slipping
+        has_lasted |= gap.was_felt is False and not gap.began_in_slip
         bank.reopen_errors(rows[has_lasted], faulty)
         ticks_to_catch = self._coasting.reacquire(tick, rows, way_back)
         if way_back != chosen:
