@@ -4,7 +4,7 @@ from contextlib import suppress
 from statistics import median
 
 import rclpy
-from geometry_msgs.msg import Point, PointStamped
+from geometry_msgs.msg import Point, PointStamped, PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
@@ -18,7 +18,9 @@ class MedianLocator(Node):
         self._latest: dict[str, Point] = {}
         self._output = self.create_publisher(PointStamped, 'position', 10)
         self.create_subscription(PointStamped, 'gps', lambda m: self._note('gps', m.point), 10)
-        self.create_subscription(PointStamped, 'uwb', lambda m: self._note('uwb', m.point), 10)
+        self.create_subscription(
+            PoseStamped, 'uwb', lambda m: self._note('uwb', m.pose.position), 10
+        )
         self.create_subscription(Odometry, 'lidar', self._publish, 10)
 
     def _note(self, name: str, point: Point) -> None:
