@@ -142,7 +142,7 @@ def _slice(*limits: str | None) -> slice:
     return slice(*(int(each) if each else None for each in limits))
 
 
-def _fitted(values: Floats, kind: np.dtype[Any]) -> Any:
+def _fitted(values: Floats, kind: 'np.dtype[Any]') -> Any:
     if kind.kind in 'iu':
         limits = np.iinfo(kind)
         values = np.nan_to_num(values).clip(limits.min, math.nextafter(limits.max, 0)).round()
