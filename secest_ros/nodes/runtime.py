@@ -22,6 +22,7 @@ from secest_ros.config.addressing import read_parameters
 from secest_ros.config.files import Tree, flatten, merge, nest
 from secest_ros.config.section import Section
 from secest_ros.errors import ConfigError
+from secest_ros.nodes import replies
 from secest_ros.nodes.qos import QosOverrides
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -81,6 +82,7 @@ class ConfiguredNode(Node):  # type: ignore[misc]
 
     def __init__(self, name: str) -> None:
         self.qos_overrides = QosOverrides(Section({}))
+        self._replies = replies.Replies(lambda text: self.get_logger().warning(text))
         super().__init__(
             name,
             automatically_declare_parameters_from_overrides=True,
@@ -90,6 +92,7 @@ class ConfiguredNode(Node):  # type: ignore[misc]
         self.uses_events = True
         self._periodic: dict[float, list[Callable[[], Any]]] = {}
         self.is_simulated = False  # as of the last `now`, since asking rclpy is slow
+        self.every(replies.PAUSE, self._replies.retry)
 
     def read_tree(self, marker: str) -> Tree:
         """Give all parameters as a tree, which must have the key `marker`."""
@@ -129,6 +132,12 @@ class ConfiguredNode(Node):  # type: ignore[misc]
         """As in rclpy, but with the `qos_overrides` of the tree."""
         qos = self.qos_overrides.apply(self.resolve_topic_name(topic), 'subscription', qos_profile)
         return super().create_subscription(msg_type, topic, callback, qos, **options)
+
+    def create_service(self, *arguments: Any, **options: Any) -> Any:
+        """As in rclpy, but a reply that is dropped is sent again."""
+        service = super().create_service(*arguments, **options)
+        self._replies.guard(service)
+        return service
 
     def now(self) -> int:
         """Give the node's time in nanoseconds: 0 while it waits for a simulated clock."""

@@ -54,6 +54,20 @@ def test_a_managed_node_publishes_and_beats_only_while_it_is_active(probe):
     assert change(label='shutdown') == (True, 'finalized')
 
 
+def test_a_reply_that_dds_drops_is_tried_again_and_then_given_up(probe):
+    """This client's request arrives, but its reader never matches the node's volatile writer."""
+    from lifecycle_msgs.srv import GetState
+
+    service = '/secure_estimator/get_state'
+    node = probe.start('estimator', 'example:rover', '-p', 'autostart:=false')
+    client = probe.node.create_client(GetState, service, qos_profile=latched())
+    probe.call(GetState, service, GetState.Request())  # so the requests' reader is known
+    client.call_async(GetState.Request())
+    probe.until(lambda: 'get_state does not take its reply' in node.output())
+    assert 'RuntimeWarning' not in node.output()
+    assert probe.call(GetState, service, GetState.Request()).current_state.label == 'unconfigured'
+
+
 def test_a_liar_that_is_switched_off_is_silent_and_not_attacked(probe):
     from diagnostic_msgs.msg import DiagnosticArray
     from std_msgs.msg import String
