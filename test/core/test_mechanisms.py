@@ -30,13 +30,18 @@ def first_event(seed, kit, number, choice, name):
     return events[-1], drive.run()
 
 
-def worst_of(seed, label, until):
-    """Give the largest error of a fixed trial, from its fault's start until then."""
+def fixed_trial(seed, label, until):
+    """Give the track of a fixed trial until then, and its truth."""
     (trial,) = (each for each in TRIALS if each.label == label)
     clean, config = trial.clean_run(seed), calibrated(seed, trial.kit)
     ticks = direct.ticks_of(config, trial.fault(clean))
-    track = direct.track_of(config, [each for each in ticks if each.time < until])
-    return np.hypot(*track.miss(clean[TRUTH])[track.time > START, :2].T).max()
+    return direct.track_of(config, [each for each in ticks if each.time < until]), clean[TRUTH]
+
+
+def worst_of(seed, label, until):
+    """Give its largest error from the fault's start on."""
+    track, truth = fixed_trial(seed, label, until)
+    return np.hypot(*track.miss(truth)[track.time > START, :2].T).max()
 
 
 def leftwards(drive, metres):
@@ -143,6 +148,10 @@ def test_a_short_trail_keeps_the_evidence_against_the_mild_faults():
 
 def test_a_drift_is_not_dated_anew_at_each_turn():
     assert worst_of(3, 'lidar/drift 0.1 m/s', until=150) < 1.6
+
+
+def test_a_short_slip_is_not_learnt_as_other_ground():
+    assert not np.any(list(fixed_trial(3, 'rtk/clean', until=50)[0].named.values()))
 
 
 def test_a_slip_that_has_ended_does_not_outweigh_the_accelerometer():

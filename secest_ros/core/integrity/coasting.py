@@ -93,8 +93,8 @@ class Coasting:
             if test.has_returned():
                 self._fall_back(test.trail, test.trail.loser, has_landed=True)
                 return False
-            test.update(tick, self._is_unchecked(tick, test))
-            test.is_apart &= not self._bank.is_lost(self._first + test.slot)
+            is_lost = self._bank.is_lost(self._first + test.slot)
+            test.update(tick, self._is_unchecked(tick, test), is_lost)
         return test.is_apart
 
     def losers(self) -> list[int]:

@@ -113,8 +113,8 @@ class GapTest:
         is_nearer = LANDING * old < new and tests.born[loser] < tests.born[self.slot]
         return bool(is_nearer and tests.lenient_ratio(loser) <= thresholds.PRE_ALARM)
 
-    def update(self, tick: int, is_unchecked: bool) -> None:
-        """Take a reading. A fallback that `is_unchecked` can only tell of a leap."""
+    def update(self, tick: int, is_unchecked: bool, is_lost: bool) -> None:
+        """Take a reading. An unchecked fallback can only tell of a leap, and a lost one nothing."""
         tests, watch, noise = self._tests, self.watch, thresholds.LANDING_NOISE
         distance, ratio = float(tests.distance(self.slot)), tests.ratio[self.slot]
         if _has_grown(tests, watch, self.slot, self._grown):
@@ -130,4 +130,5 @@ class GapTest:
             self._turn = distance if self.has_landed else max(self._turn, distance)
         self.agrees = ratio <= watch.agreement
         is_back = self.has_landed and tests.lenient_ratio(self.slot) <= thresholds.PRE_ALARM
-        self.is_apart = not (self.agrees or is_back or (is_unchecked and not self.has_leapt))
+        is_mute = is_lost or (is_unchecked and not self.has_leapt)
+        self.is_apart = not (self.agrees or is_back or is_mute)
