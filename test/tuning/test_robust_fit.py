@@ -111,7 +111,7 @@ def test_a_robot_that_is_mostly_parked_gets_the_figures_of_its_drive(secest, tmp
 def test_the_worst_window_is_that_of_a_search(seed):
     residuals = np.random.default_rng(seed).normal(size=(400, 1)).clip(-3, 3)
     residuals[200:264] += 0.6
-    worst = max(tails(residuals, np.zeros(400, dtype=bool), 1.0, 100.0).windows)
+    worst = max(tails(residuals, *np.zeros((2, 400), dtype=bool), 1.0, 100.0).windows)
     searched = max(
         square / stats.chi2.isf(3e-4 * length / 400, freedom)
         for length in 2 ** np.arange(7)

@@ -35,7 +35,7 @@ class Disagreement(NamedTuple):
 
 def find(config: Config, replay: Replay) -> list[Disagreement]:
     """Hold each sensor against a filter of them all, which hardly heeds an outlier."""
-    table, found, alone = _misses(config, replay), [], _sole_witnesses(config)
+    table, found, alone = _misses(config, replay), [], sole_witnesses(config)
     channels = [channel for sensor in config.sensors for channel in sensor.channels]
     for stream in (each for each in config.streams if each.sensor is not None):
         for index in range(stream.channels.start, stream.channels.stop):
@@ -74,7 +74,7 @@ def _share(level: float) -> float:
     return 1.0 if level >= _GONE else max(1 - float(left) / level, 0.0)
 
 
-def _sole_witnesses(config: Config) -> set[str]:
+def sole_witnesses(config: Config) -> set[str]:
     """Find the sensors without which some state would be unseen."""
     names, seen = (
         [each.name for each in config.sensors],

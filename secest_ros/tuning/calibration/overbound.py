@@ -42,17 +42,27 @@ class Tails(NamedTuple):
     share: float  # of outliers to allow for
 
 
-def tails(residuals: Floats, dropped: Flags, rate: float, longest: float) -> Tails:
-    """Look at some channels' residuals, a row for each reading, over up to `longest` seconds.
+def outliers(residuals: Floats, dropped: Flags) -> Flags:
+    """Find them among some channels' readings, a row each. The filter's gate `dropped` some."""
+    return np.asarray(dropped | (np.abs(residuals).max(axis=1) > FURTHEST))
 
-    The filter's gate has `dropped` some of the readings.
-    """
+
+def bursts(residuals: Floats, is_outlier: Flags, rate: float) -> Flags:
+    """Add the short windows that are too far out: the shortest first, lest they taint the rest."""
+    is_bad = is_outlier.copy()
+    for length in _lengths(min(_longest_burst(rate), len(residuals)))[1:]:
+        is_over = np.maximum(*_excesses(residuals * ~is_bad[:, None], length)) > 0
+        is_bad |= np.convolve(is_over, np.ones(length)) > 0
+    return is_bad
+
+
+def tails(
+    residuals: Floats, is_outlier: Flags, is_bad: Flags, rate: float, longest: float
+) -> Tails:
+    """Look at windows of up to `longest` seconds. Each run of bad readings is forgiven a burst."""
     if not len(residuals):
         return Tails([], 0.0, 0.0)
-    forgiven = max(int(LONGEST_BURST / _BURST_MARGIN * rate), 1)
-    outliers = dropped | (np.abs(residuals).max(axis=1) > FURTHEST)
-    kept, burst, windows = ~outliers, 0, []
-    is_bad = _bad_readings(residuals, outliers, forgiven)
+    forgiven, kept, burst, windows = _longest_burst(rate), ~is_outlier, 0, []
     for (run,) in find_objects(label(binary_closing(is_bad, np.ones(_PAUSE + 1)) | is_bad)[0]):
         squares = (residuals[run] ** 2).sum(axis=1)
         worst = run.start + (len(squares) > forgiven) * int(
@@ -60,36 +70,31 @@ def tails(residuals: Floats, dropped: Flags, rate: float, longest: float) -> Tai
         )
         kept[worst : min(worst + forgiven, run.stop)] = False
         burst = max(burst, len(squares))
-        if len(outside := run.start + np.flatnonzero(outliers[run])) > forgiven:
+        if len(outside := run.start + np.flatnonzero(is_outlier[run])) > forgiven:
             windows.append(_way_back(residuals, outside[: forgiven + 1]))
     windows += _worst(residuals * kept[:, None], _lengths(min(longest * rate, len(residuals))))
     seconds = min(3 * max(burst - 1, 0) / rate, LONGEST_BURST)
-    return Tails(windows, seconds, _share(outliers, max(seconds * rate / 3, _FEW)))
+    return Tails(windows, seconds, _share(is_outlier, max(seconds * rate / 3, _FEW)))
 
 
-def _way_back(residuals: Floats, outliers: Indices) -> Window:
+def _way_back(residuals: Floats, run: Indices) -> Window:
     """A run of outliers goes on until one of them is let in. Give the nearest."""
-    row = outliers[np.abs(residuals[outliers]).max(axis=1).argmin()]
+    row = run[np.abs(residuals[run]).max(axis=1).argmin()]
     own = residuals[row : row + 1]
     excess = np.log(np.abs(own).max() / RETURN_GATE + 1e-300)
     return Window(float(excess), slice(row, row + 1), own / ((own**2).sum() + 1e-300))
 
 
-def _share(outliers: Flags, forgiven: float) -> float:
+def _share(is_outlier: Flags, forgiven: float) -> float:
     """Give three times their share, or their share where they crowd, if that is more."""
-    totals = np.append(0, outliers.cumsum())
-    lengths = (each for each in _lengths(len(outliers)) if each >= _LONGEST_NOISE)
+    totals = np.append(0, is_outlier.cumsum())
+    lengths = (each for each in _lengths(len(is_outlier)) if each >= _LONGEST_NOISE)
     crowds = (((totals[each:] - totals[:-each]).max() - forgiven) / each for each in lengths)
-    return float(max([3 * outliers.mean(), *crowds]))
+    return float(max([3 * is_outlier.mean(), *crowds]))
 
 
-def _bad_readings(residuals: Floats, outliers: Flags, longest: int) -> Flags:
-    """Add the short windows that are too far out: the shortest first, lest they taint the rest."""
-    is_bad = outliers.copy()
-    for length in _lengths(min(longest, len(residuals)))[1:]:
-        is_over = np.maximum(*_excesses(residuals * ~is_bad[:, None], length)) > 0
-        is_bad |= np.convolve(is_over, np.ones(length)) > 0
-    return is_bad
+def _longest_burst(rate: float) -> int:
+    return max(int(LONGEST_BURST / _BURST_MARGIN * rate), 1)
 
 
 def _worst(residuals: Floats, lengths: list[int]) -> Iterator[Window]:

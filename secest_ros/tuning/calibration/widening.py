@@ -17,8 +17,10 @@ from secest_ros.config.files import Tree
 from secest_ros.config.schema import Config, Stream
 from secest_ros.config.sensors import DEFAULT_OUTLIER_RATE, GROUND
 from secest_ros.core.arrays import Flags, Floats, Indices
+from secest_ros.tuning.calibration import overbound
+from secest_ros.tuning.calibration.disagreements import sole_witnesses
 from secest_ros.tuning.calibration.figures import alike, built, channels_by_entry
-from secest_ros.tuning.calibration.overbound import Tails, tails
+from secest_ros.tuning.calibration.overbound import Tails
 from secest_ros.tuning.calibration.recording import Recording
 from secest_ros.tuning.calibration.replay import Replay
 from secest_ros.tuning.calibration.scoring import derivatives, nearby
@@ -42,8 +44,27 @@ class _Group:
 
     entry: str
     channels: Indices
+    is_sole_witness: bool = False
     tails: Tails = field(default_factory=lambda: Tails([], 0.0, 0.0))  # in the last round
     margin: float | None = None
+    _bursts: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))  # their ticks
+
+    def look(self, ticks: Indices, residuals: Floats, dropped: Flags, config: Config) -> None:
+        """Take in a round's residuals, a row for each of those ticks.
+
+        A burst stays one when the noise is widened, or each round would find more to cover. A sole
+        witness has none but of outliers: it may be the dead reckoning that erred, and that lasts.
+        """
+        rate = config.frequency / (np.median(np.diff(ticks)) if len(ticks) > 1 else 1.0)
+        is_bad = outliers = overbound.outliers(residuals, dropped)
+        if not self.is_sole_witness:
+            found = ticks[overbound.bursts(residuals, outliers, rate)]
+            self._bursts = np.union1d(self._bursts, found)
+            is_bad = np.isin(ticks, self._bursts)
+        self.tails = overbound.tails(residuals, outliers, is_bad, rate, config.horizon)
+        if self.margin is None:
+            bursty = _MARGIN * self.tails.burst / LONGEST_BURST
+            self.margin = min(max([bursty, *(e.excess for e in self.tails.windows)]), _MARGIN)
 
 
 class Widening:
@@ -93,18 +114,18 @@ class Widening:
         excesses, windows = [], []
         for group in self._groups:
             heard = np.flatnonzero(np.isfinite(table[:, group.channels]).any(axis=1))
-            rate = self._config.frequency / (np.median(np.diff(heard)) if len(heard) > 1 else 1.0)
             own = np.ix_(heard, group.channels)
             residuals = np.nan_to_num(table[own]).astype(float)
-            group.tails = tails(residuals, dropped[own].any(axis=1), rate, self._config.horizon)
-            if group.margin is None:
-                bursty = _MARGIN * group.tails.burst / LONGEST_BURST
-                group.margin = min(max([bursty, *(e.excess for e in group.tails.windows)]), _MARGIN)
-            for excess, rows, slopes in group.tails.windows:
-                if excess + group.margin > -_SURE:
-                    excesses.append(excess + group.margin)
-                    windows.append((heard[rows], group.channels, slopes))
-        return np.array(excesses), _slopes(windows, changes, len(self._unknowns))
+            group.look(heard, residuals, dropped[own].any(axis=1), self._config)
+            for excess, rows, weights in group.tails.windows:
+                if (excess := excess + (group.margin or 0.0)) > -_SURE:
+                    excesses.append(excess)
+                    windows.append((heard[rows], group.channels, weights))
+        slopes = _slopes(windows, changes, len(self._unknowns))
+        # Widening everything shrinks any noise. What it would not shrink is a filter that is
+        # catching up after outliers, and its slopes would hold back the figure that is at fault.
+        is_noise = slopes.sum(axis=1) < 0
+        return np.array(excesses)[is_noise], slopes[is_noise]
 
     def _allow_for_outliers(self, entry: Tree, stream: Stream) -> None:
         kin = alike(self._config, stream.name)
@@ -118,10 +139,11 @@ class Widening:
 
 
 def _groups(config: Config) -> list[_Group]:
-    entries, groups = channels_by_entry(config), []
+    entries, groups, alone = channels_by_entry(config), [], sole_witnesses(config)
     for stream in (each for each in config.streams if each.sensor):
         own = noise_groups(stream, entries[stream.name], config.tree['sensors'][stream.name])
-        groups += [_Group(stream.name, stream.first_channel + np.array(each)) for each in own]
+        channels = (stream.first_channel + np.array(each) for each in own)
+        groups += [_Group(stream.name, each, stream.sensor in alone) for each in channels]
     every = [channel for sensor in config.sensors for channel in sensor.channels]
     ground = np.flatnonzero([each.is_constraint for each in every])
     return groups + [_Group(GROUND, each) for each in ground[:, None]]
