@@ -34,6 +34,8 @@ def test_car_calibrated_on_its_first_half(recordings, tmp_path):
         run = real.car(recordings, config, wheel)
         assert list(run['named']) == [wheel]
         assert real.slowest_naming(run) < 1
+    # The first half has a bump in the road, which must not count as the wheels' noise.
+    assert real.slowest_naming(real.car(recordings, config, 'front_left', 38)) < 3
 
 
 @pytest.mark.exhaustive

@@ -69,6 +69,14 @@ def test_wild_readings_count_as_outliers_and_not_as_noise(calibrate, secest, tmp
     assert results(tmp_path / 'out')[0]['named'] == {}
 
 
+def test_what_the_estimator_would_accuse_is_reported_and_not_inflated(calibrate, secest, tmp_path):
+    """For a fifth of the bag, one sensor is 100 times as noisy."""
+    bag = points(tmp_path / 'bag', lambda time, noise: (5 if 22 < time < 34 else 0.05) * noise())
+    assert not any('inflation' in each for each in calibrate(bag)['sensors'].values())
+    options = '--config', tmp_path / 'given.yaml', '--out', tmp_path / 'again.yaml'
+    assert 'c fails its tests from 2' in secest('calibrate', bag, *options)[2]
+
+
 def test_two_latencies_are_found_together(calibrate, tmp_path):
     sensors = calibrate(points(tmp_path / 'bag', late=(0.0, 0.3, 1.4)))['sensors']
     assert [each.get('delay', 0) for each in sensors.values()] == pytest.approx(

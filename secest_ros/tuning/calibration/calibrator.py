@@ -19,7 +19,6 @@ from secest_ros.tuning.calibration.diagnosis import diagnosed
 from secest_ros.tuning.calibration.figures import built, rounded
 from secest_ros.tuning.calibration.margins import for_next_time, with_manoeuvres
 from secest_ros.tuning.calibration.recording import TRUTH, Recording
-from secest_ros.tuning.calibration.rehearsal import Runs, rehearse
 
 ROUNDS = fitting.ROUNDS + widening.ROUNDS  # that a calibration takes at most, as a rule
 _REFITS = 2  # tighter figures may bring a smaller disagreement to light
@@ -66,15 +65,22 @@ class Calibrator:
         yield from self._widening.run()
         self.result = rounded(self._widening.result())
         recording.warn(*remarks.on_surprises(given, build_config(self.result)))
-        rehearsal = rehearse(self.result, self._runs)
-        recording.warn(*remarks.on_unrest(rehearsal, self._widening.replay.ticks, recording))
-        self.result = rehearsal.tree
+        recording.warn(*remarks.on_doubts(self._doubts(), self._widening.replay.ticks, recording))
 
     def longest_run(self) -> Sequence[Readings]:
         """Give the longest stretch of the recording, as the estimator gets it with the result."""
         return self.recording.spool(max(self._runs(), key=lambda run: len(run[0]))[1])
 
-    def _runs(self) -> Runs:
+    def _doubts(self) -> remarks.Doubts:
+        """Run the estimator with the result. That only warns, and changes no figure."""
+        config, doubts = build_config(self.result), remarks.Doubts()
+        for ticks, readings in self._runs():
+            for tick, estimate in zip(ticks, map(Engine(config).step, readings), strict=True):
+                if estimate.status in ('attack', 'inconsistent'):
+                    doubts.setdefault(estimate.attacked or estimate.suspected, []).append(tick)
+        return doubts
+
+    def _runs(self) -> list[tuple[range, Iterator[Readings]]]:
         """The ticks were collected with a narrower `vibration`."""
         replay = self._widening.replay
         then, now = (

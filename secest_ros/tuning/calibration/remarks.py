@@ -8,11 +8,12 @@ from secest_ros.core.spec import Channel
 from secest_ros.sensors.messages import SECOND
 from secest_ros.tuning.calibration.disagreements import Disagreement
 from secest_ros.tuning.calibration.recording import TRUTH, Recording, Ticks
-from secest_ros.tuning.calibration.rehearsal import Rehearsal
 
 _MOST_LISTED = 4
 _SURPRISING_NOISE, _SURPRISING_SCALE = 5.0, 2.5  # factors on the given figures
-_LONGEST_CALM = 2.0  # seconds within one stretch of unrest
+_LONGEST_CALM = 2.0  # seconds within one stretch of doubt
+
+Doubts = dict[tuple[str, ...], list[int]]  # the ticks on which these sensors were doubted
 
 
 def on_disagreements(
@@ -40,20 +41,13 @@ def on_disagreements(
     return warnings
 
 
-def on_unrest(rehearsal: Rehearsal, ticks: Ticks, recording: Recording) -> list[str]:
-    """Say when the estimator doubts which sensors, and what was done about it."""
-    outcome = (
-        f'with the fitted figures. An inflation of {rehearsal.inflation:g} for '
-        f'{", ".join(rehearsal.inflated)} ends that. If it was really wrong then, leave that part '
-        'out with --start or --end.'
-        if rehearsal.inflation
-        else 'with any noise of a likely size. Check the mounts and the units, or choose a clean '
-        'part with --start and --end.'
-    )
+def on_doubts(doubts: Doubts, ticks: Ticks, recording: Recording) -> list[str]:
+    """Say when the estimator would doubt which sensors, on this very bag."""
     return [
         f'{" or ".join(sensors) or "More than one sensor"} fails its tests '
-        f'{_stretches(np.array(own), ticks, recording)} {outcome}'
-        for sensors, own in sorted(rehearsal.doubts.items())
+        f'{_stretches(np.array(own), ticks, recording)} with any noise of a likely size. Check the '
+        'mounts and the units, choose a clean part with --start and --end, or give it an inflation.'
+        for sensors, own in sorted(doubts.items())
     ]
 
 
