@@ -170,6 +170,22 @@ def test_a_liar_that_claimed_to_be_vague_is_believed_when_it_leaps_back():
     assert not ground.Drive(35, 'gps', events, 14).run().figures['locked out']
 
 
+def test_a_lie_that_passed_for_a_landing_is_known_when_it_leaps_back():
+    """After other ground, the first leap of a flicker happens to end near an old sub-filter."""
+    drive = ground.Drive.drawn(40, 'rtk', 7)
+    assert [each.name for each in drive.events] == ['new ground', 'flicker']
+    outcome = drive.run()
+    misses = np.hypot(*outcome.track.miss(outcome.truth)[:, :2].T)
+    assert misses[outcome.track.time > drive.events[1].start + 5].max() < 0.5
+    assert not outcome.figures['locked out']
+
+
+def test_noise_between_two_lies_does_not_swap_their_starts_and_ends():
+    drive = ground.Drive.drawn(37, 'lidar', 1)
+    assert drive.events[1].name == 'flicker'
+    assert drive.run().figures['worst'] < 0.5
+
+
 def test_a_kerb_is_no_slip():
     kerb, outcome = first_event(2, 'rtk', 13, 'basic', 'kerb')
     assert set(outcome.track.status[within(outcome.track.time, kerb.start, 99)]) == {'ok'}

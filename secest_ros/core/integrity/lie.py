@@ -94,9 +94,11 @@ class GapTest:
         self._tests, self.watch = tests, tests.watches[trail.sensor]
         self.trail, self.slot = trail, trail.fallback
         self._turn = float(tests.distance(self.slot))  # the furthest, or once landed the nearest
-        self.has_leapt, self._leap = has_leapt, self.watch.leap * has_leapt
+        self.has_leapt, self._leap = has_leapt, self.watch.leap * (has_leapt or has_landed)
         self.has_landed = self.agrees = has_landed
         self.is_apart = has_leapt and not has_landed
+        # A gap that an everyday fault has explained makes a landing a mere guess.
+        self._is_guess = has_landed and tests.is_explained[self.slot]
         self.grew_at, self._grown = self.watch.heard_at.max(), self._turn
 
     @property
@@ -105,12 +107,13 @@ class GapTest:
         return self.has_landed and self.watch.leapt_at >= self._tests.born[self.slot]
 
     def has_returned(self) -> bool:
-        """Tell whether the sensor is back at an older sub-filter that was given up for it."""
+        """Tell whether the sensor is back at a sub-filter that was given up for it."""
         tests, loser = self._tests, self.trail.loser
         if loser is None or tests.is_explained[loser] or tests.has_slipped[loser]:
             return False
         old, new = tests.distance(loser) + thresholds.LANDING_NOISE, tests.distance(self.slot)
-        is_nearer = LANDING * old < new and tests.born[loser] < tests.born[self.slot]
+        is_rival = self._is_guess or tests.born[loser] < tests.born[self.slot]
+        is_nearer = is_rival and LANDING * old < new
         return bool(is_nearer and tests.lenient_ratio(loser) <= thresholds.PRE_ALARM)
 
     def update(self, tick: int, is_unchecked: bool, is_lost: bool) -> None:
@@ -119,12 +122,15 @@ class GapTest:
         distance, ratio = float(tests.distance(self.slot)), tests.ratio[self.slot]
         if _has_grown(tests, watch, self.slot, self._grown):
             self.grew_at, self._grown = tick, distance
-        if watch.leapt_at == tick:
+        # Noise must not pass for the lie's return, or its true return would pass for a landing.
+        is_slight = LANDING * np.linalg.norm(watch.leap) < np.linalg.norm(self._leap)
+        if watch.leapt_at == tick and not (self.has_landed and is_slight):
             self.has_landed = bool(not self.has_landed and watch.leap @ self._leap <= 0)
             self._leap, self._turn = watch.leap, distance
         elif self.has_landed:
             self.has_landed = distance < LANDING * (self._turn + noise)
             self._turn = min(self._turn, distance) if self.has_landed else distance
+            self._leap = self._leap * self.has_landed
         else:
             self.has_landed = LANDING * (distance + noise) < self._turn
             self._turn = distance if self.has_landed else max(self._turn, distance)
