@@ -13,7 +13,10 @@ from proving_ground.robot import Robot
 from proving_ground.topics import GNSS, IMU, WHEELS
 from proving_ground.world import simulate, without_truth
 from secest_ros import load_config
+from secest_ros.bags.reader import Bag
+from secest_ros.tuning.calibration.alignment import aligned
 from secest_ros.tuning.calibration.overbound import tails
+from secest_ros.tuning.calibration.recording import Recording
 from support import results, save
 
 pytestmark = pytest.mark.slow
@@ -75,6 +78,28 @@ def test_what_the_estimator_would_accuse_is_reported_and_not_inflated(calibrate,
     assert not any('inflation' in each for each in calibrate(bag)['sensors'].values())
     options = '--config', tmp_path / 'given.yaml', '--out', tmp_path / 'again.yaml'
     assert 'c fails its tests from 2' in secest('calibrate', bag, *options)[2]
+
+
+def test_a_rough_position_does_not_turn_a_localisers_yaw(secest, tmp_path):
+    def wandering(message, time, noise):
+        place = bags.place(time) * np.exp(0.1j) + 0.05 * noise()
+        message.point.x, message.point.y = place.real, place.imag
+
+    topics = {'/a': bags.changed(bags.point(), wandering), '/b': bags.pose()}
+    bag = bags.write(tmp_path / 'bag', topics | {'/c': bags.odometry(), '/d': bags.imu()})
+    sensors = {
+        'a': {'type': 'geometry_msgs/PointStamped', 'measures': ['x', 'y'], 'std': 2.0},
+        'b': {'type': 'geometry_msgs/PoseStamped', 'measures': ['x', 'y', 'yaw'], 'std': 0.02},
+        'c': {'type': 'nav_msgs/Odometry', 'measures': ['vx', 'vy'], 'std': 0.05},
+        'd': {'type': 'sensor_msgs/Imu', 'measures': ['vyaw'], 'std': 0.01},
+    }
+    sensors = {name: entry | {'topic': f'/{name}'} for name, entry in sensors.items()}
+    tree = {'frequency': 10, 'model': 'planar', 'best_effort': True, 'sensors': sensors}
+    config = load_config(tree)
+    with Bag(bag) as opened:
+        recording = Recording([opened], config)
+        recording.load(lambda own, names: own.records(names))
+        assert aligned(config, recording).tree['sensors']['b'] == config.tree['sensors']['b']
 
 
 def test_two_latencies_are_found_together(calibrate, tmp_path):

@@ -105,7 +105,7 @@ def _scale_speeds(every: list[Series]) -> _Mends:
     for gyro in _turning(every)[:1]:
         yaw = (np.nancumsum(gyro.values['vyaw']) - np.nan_to_num(gyro.values['vyaw']) / 2) * BIN
         for each in _odometers(every):
-            driven, reckoned = map(np.abs, _legs(every, each, yaw))
+            driven, reckoned = map(np.abs, _legs(_positions(every), each, yaw))
             longest = np.fmax.reduce(reckoned, initial=0.0)
             is_long = reckoned > longest / 2  # noise lengthens short ones
             if ratio := factor(driven[is_long], reckoned[is_long]):
@@ -126,7 +126,8 @@ def _zero_headings(every: list[Series], tree: Tree, filtered: Callable[[], Float
         if headings[0].is_truth:
             found = factor(np.exp(1j * headings[0].values['yaw']), np.exp(1j * yaw))
         elif odometers:
-            found = factor(*_legs(every, odometers[0], yaw))
+            # A pose's yaw goes with its own track, however the other sensors' may lie.
+            found = factor(*_legs([each, *_positions(every)], odometers[0], yaw))
         if found is None and is_open:
             found = factor(np.exp(1j * filtered()), np.exp(1j * yaw))
         if found is None:
@@ -171,6 +172,16 @@ def _odometers(every: list[Series]) -> list[Series]:
     return sorted(found, key=lambda each: (not each.is_truth, not each.rolls))
 
 
+def _positions(every: list[Series]) -> list[Series]:
+    """Give the sensors of the position, the most precise first."""
+
+    def rank(series: Series) -> tuple[bool, float]:
+        x = series.channels['x']
+        return not series.is_truth, math.hypot(x.std, x.bias_std)
+
+    return sorted((each for each in every if each.has('x', 'y')), key=rank)
+
+
 def _turning(every: list[Series]) -> list[Series]:
     """Give the sensors of the yaw rate, the wheels last."""
     found = (each for each in every if each.has('vyaw'))
@@ -183,7 +194,7 @@ def _turn_ratio(series: Series, reference: Series) -> float:
 
 
 def _legs(every: list[Series], odometer: Series, yaw: Floats) -> tuple[Floats, Floats]:
-    """Give the legs of the way between the positions, and as the odometer reckons them."""
+    """Give the legs of the way by the first sensor of a position, and by the odometer."""
     steps = odometer.pair('vx', 'vy') * np.exp(1j * yaw) * BIN
     places = next((each.pair('x', 'y') for each in every if each.has('x', 'y')), steps * np.nan)
     driven = places[_LEG:] - places[:-_LEG]
