@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 
 import small_bags as bags
+from proving_ground.commands import configure
 from proving_ground.recording import write_bag
 from proving_ground.robot import Robot
 from proving_ground.topics import GNSS, IMU, WHEELS
@@ -100,6 +101,13 @@ def test_a_rough_position_does_not_turn_a_localisers_yaw(secest, tmp_path):
         recording = Recording([opened], config)
         recording.load(lambda own, names: own.records(names))
         assert aligned(config, recording).tree['sensors']['b'] == config.tree['sensors']['b']
+
+
+def test_a_slow_error_that_hardly_moves_in_the_bag_is_not_taken_for_noise(tmp_path):
+    """Beside this robot's localiser, the receiver's height is some 2 m off throughout."""
+    fix = load_config(configure(14, 'lidar', tmp_path)).tree['sensors']['fix']
+    assert fix['std'] == pytest.approx([0.4, 0.4, 0.8], rel=0.2)
+    assert min(fix['bias_time']) > 20
 
 
 def test_two_latencies_are_found_together(calibrate, tmp_path):

@@ -141,7 +141,8 @@ class Fit:
         process, and by the likelihood they would wander without end.
         """
         stream = next(each for each in self.given.streams if each.name == size.entries[0])
-        swing = self.trace.swing(stream.first_channel + np.array(size.places))
+        has_offset = any((e.key, e.entries) == ('offset', size.entries) for e in self.unknowns)
+        swing = self.trace.swing(stream.first_channel + np.array(size.places), has_offset)
         trust = swing.samples / (swing.samples + 0.5 / size.prior**2)
         size.error = size.prior * (1 - trust) ** 0.5
         shown = np.log(swing.ratio) / 2 - self._beside(size, 'bias_std').step

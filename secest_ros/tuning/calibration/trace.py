@@ -61,8 +61,11 @@ class Trace:
         channels, states = self.system.errors.bias
         return float(self._sums[1, states[channels == channel]].sum() / self._sums[0, 0])
 
-    def swing(self, channels: Indices) -> Swing:
-        """Hold the estimates of some slow errors against how far the model expects them to go."""
+    def swing(self, channels: Indices, has_offset: bool) -> Swing:
+        """Hold the estimates of some slow errors against how far the model expects them to go.
+
+        Unless an offset takes their mean, they must reach that too, or it would count as noise.
+        """
         system, bias = self.system, self.system.errors.bias
         if not np.isin(channels, bias.channels).all():  # it is one state with a drift
             return Swing(1.0, 0.0, 1.0)
@@ -71,6 +74,7 @@ class Trace:
         mean, square, unknown = self._sums[1:, states] / count
         whole, time = system.errors.bias_std[channels] ** 2, system.channels[first].bias_time
         seen, visible = np.mean((square - mean**2) / whole), max(1 - np.mean(unknown / whole), 1e-3)
+        seen = seen if has_offset else max(seen, np.mean(mean**2 / whole))
         samples = max(self.seconds / time, _FEWEST_SAMPLES) * visible * len(states)
         return Swing(
             max(seen / max(visible, _LEAST_VISIBLE), 1e-6), samples, 2 / system.rates[first] / time
