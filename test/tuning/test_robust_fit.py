@@ -81,7 +81,7 @@ def test_what_the_estimator_would_accuse_is_reported_and_not_inflated(calibrate,
     assert 'c fails its tests from 2' in secest('calibrate', bag, *options)[2]
 
 
-def test_a_rough_position_does_not_turn_a_localisers_yaw(secest, tmp_path):
+def test_a_rough_position_does_not_turn_a_localisers_yaw(tmp_path):
     def wandering(message, time, noise):
         place = bags.place(time) * np.exp(0.1j) + 0.05 * noise()
         message.point.x, message.point.y = place.real, place.imag
